@@ -1,0 +1,1 @@
+"""Allocators: from a scenario and a budget to a `Plan`."""

@@ -1,0 +1,28 @@
+"""Voting. Majority gives every answer the same weight; MAP gives it its log-odds."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+from .._graph import Codes, Graph
+from .._jit import kernel
+
+TIE = 1e-9  # Scores this close are equal.
+
+
+@kernel
+def log_odds(error: NDArray[np.float64], labels: int) -> Floats:
+    """The weight of an answer whose mistakes fall evenly on the other labels.
+
+    Weights stay finite, so two workers held to be perfect cancel if they disagree.
+    """
+    return np.log(np.maximum(1 - error, 1e-300) * (labels - 1) / np.maximum(error, 1e-300))
+
+
+@kernel
+def tally(graph: Graph, label: Codes, weight: Floats, labels: int) -> Floats:
+    """Tasks × labels: the total weight of the answers for each label."""
+    totals = np.zeros((len(graph.start) - 1, labels))
+    for e in range(len(label)):
+        totals[graph.task[e], label[e]] += weight[e]
+    return totals
