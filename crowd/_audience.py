@@ -1,7 +1,12 @@
 """Is a person watching? Progress bars and sliders are for them, not for stored outputs."""
 
 import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
+
+from ._checks import CrowdWarning
 
 
 def in_live_notebook() -> bool:
@@ -26,3 +31,21 @@ def progress_bar(total: int, unit: str, wanted: bool = True) -> Any:
 
     watched = wanted and sys.stderr is not None and sys.stderr.isatty()
     return tqdm(total=total, unit=unit, leave=False, delay=1, disable=not watched)
+
+
+@contextmanager
+def plain_notes(show: Callable[[str], object] = print) -> Iterator[None]:
+    """Within the block, print each `CrowdWarning` as a plain line, without a file's path."""
+    usual = warnings.showwarning
+
+    def showwarning(
+        message: Warning | str, category: type[Warning], *rest: Any, **more: Any
+    ) -> None:
+        if issubclass(category, CrowdWarning):
+            show(f"note: {message}")
+        else:
+            usual(message, category, *rest, **more)
+
+    with warnings.catch_warnings(action="always", category=CrowdWarning):
+        warnings.showwarning = showwarning
+        yield

@@ -54,7 +54,8 @@ def _any_plan(scenario: Scenario, goal: Objective, target: float, deadline: floa
     degrees = _greedy_until(scenario, goal, target)
     if degrees is not None:
         return degrees
-    degrees, best, bound = best_plan(scenario, scenario.capacity @ scenario.cost, goal, deadline)
+    everything = float(scenario.capacity @ scenario.cost)
+    degrees, best, bound = best_plan(scenario, everything, goal, deadline)
     if best <= target:
         return degrees
     verdict = "is out of reach" if bound > target else "was not reached within the time limit"

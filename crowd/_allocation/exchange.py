@@ -100,7 +100,9 @@ def exchange(
         change[:, stale] = after - np.nan_to_num(after[0], posinf=0)
         change[0] = 0
         stale = _one_pass(scenario, degrees, moves, change, budget, deadline)
-    return degrees if goal.loss(degrees, scenario.error) < goal.loss(start, scenario.error) else start
+    return (
+        degrees if goal.loss(degrees, scenario.error) < goal.loss(start, scenario.error) else start
+    )
 
 
 def shed(scenario: Scenario, start: Ints, goal: Objective, target: float, deadline: float) -> Ints:

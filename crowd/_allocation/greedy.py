@@ -85,9 +85,7 @@ def _look_up(market: _Market, row: int, panel: Ints) -> int:
 
 
 @kernel
-def _best_offer(
-    market: _Market, task: int, row: int, panel: Ints
-) -> tuple[float, float, int, int]:
+def _best_offer(market: _Market, task: int, row: int, panel: Ints) -> tuple[float, float, int, int]:
     """A task's heap entry. Its class is −1 if it can get nothing, −2 if a sum is too large."""
     slot, side = _look_up(market, row, panel), 0 if market.measure == ENTROPY else 1
     best, chosen = (math.inf, math.inf), -1

@@ -17,10 +17,13 @@ from .program import COST, FEW_GROUPS, LOSS, PROVEN
 from .search import MAX_GROUPS, Question, Search, with_three_classes
 
 
-
 def start_clock(time_limit: float) -> float:
     """The deadline. Kernels are compiled first, so that a first call gets its full time."""
-    seconds, toy, goal = check.positive("time_limit", time_limit), paper_scenario(1), OBJECTIVES["error"]
+    seconds, toy, goal = (
+        check.positive("time_limit", time_limit),
+        paper_scenario(1),
+        OBJECTIVES["error"],
+    )
     goal.loss(greedy_degrees(toy, 1, goal), toy.error)
     return time.monotonic() + seconds
 

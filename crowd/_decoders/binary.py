@@ -10,7 +10,7 @@ from .._checks import Floats, Ints
 from .._graph import Codes, Graph
 from .._jit import kernel
 from .._model import Scenario
-from .lra import lra_scores, worker_weights
+from .lra import scores_for, worker_weights
 from .message_passing import TOLERANCE, propagate
 from .votes import TIE, log_odds, tally
 from .worker_prior import Prior, worker_prior
@@ -47,7 +47,8 @@ def margins(totals: Floats) -> Floats:
 def run_decoder(decoder: int, graph: Graph, label: Codes, klass: Ints, told: Knowledge) -> Floats:
     """A score for each task, whose sign is the decision."""
     if decoder == LRA:
-        return lra_scores(graph, label, False)
+        weights = worker_weights(graph, label, np.ones(graph.workers), False)
+        return scores_for(graph, label, weights)
     if decoder == MESSAGE_PASSING:
         flat = np.zeros((len(told.group), 2))
         return margins(propagate(graph, label, flat, told.group, klass, told.prior, TOLERANCE))
@@ -71,4 +72,5 @@ def decide(scenario: Scenario, answers: Any, decoder: str) -> Floats:
 
 def leading_vector(answers: Any) -> Floats:
     """LRA's weight for each worker: the leading right singular vector, summing to ≥ 0."""
-    return worker_weights(*as_graph("answers", answers), False)
+    graph, label = as_graph("answers", answers)
+    return worker_weights(graph, label, np.ones(graph.workers), False)

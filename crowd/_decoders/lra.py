@@ -19,15 +19,15 @@ def _oriented(graph: Graph, sign: Floats) -> tuple[float, Floats]:
 
 
 @kernel
-def worker_weights(graph: Graph, label: Codes, every_island: bool) -> Floats:
-    """The leading vector, with its sign set so that it sums to zero or more.
+def worker_weights(graph: Graph, label: Codes, scale: Floats, every_island: bool) -> Floats:
+    """The leading vector of A, with each worker's column times `scale`, summing to ≥ 0.
 
     If the graph falls into islands, that vector lives on the strongest (the first of
     equals) and is exactly zero elsewhere. `every_island` gives each its own vector instead.
     """
     sign, weights = np.empty(len(label)), np.zeros(graph.workers)
     for e in range(len(label)):
-        sign[e] = 2.0 * label[e] - 1
+        sign[e] = (2.0 * label[e] - 1) * scale[graph.worker[e]]
     island, count = islands(graph)
     if count == 1 and len(label):
         return _oriented(graph, sign)[1]
@@ -63,9 +63,9 @@ def worker_weights(graph: Graph, label: Codes, every_island: bool) -> Floats:
 
 
 @kernel
-def lra_scores(graph: Graph, label: Codes, every_island: bool) -> Floats:
+def scores_for(graph: Graph, label: Codes, weights: Floats) -> Floats:
     """A·v: positive for label 1, negative for label 0, and zero where LRA has no opinion."""
-    weights, largest = worker_weights(graph, label, every_island), 0.0
+    largest = 0.0
     for weight in weights:
         largest = max(largest, abs(weight))
     scores = np.zeros(len(graph.start) - 1)

@@ -12,24 +12,12 @@ import numpy as np
 from .._checks import Floats, Ints
 from .._graph import Codes, Graph, group_by
 from .._jit import kernel, kernel_simd
+from .votes import normalise, softmax
 from .worker_prior import CELLS, MEMBERS, SHARES, SPREADS, STATES, STRAY_SHARE, STRAYS, Prior
 
 TOLERANCE = 0.01  # On the change in an answer's error, relative to that error.
 _ROUNDS = 30
 _RUN = 24  # This many factors can be multiplied before a logarithm is needed.
-
-
-@kernel
-def normalise(logs: Floats, out: Floats) -> None:
-    """Softmax."""
-    top, total = -math.inf, 0.0
-    for value in logs:
-        top = max(top, value)
-    for i in range(len(logs)):
-        out[i] = math.exp(logs[i] - top)
-        total += out[i]
-    for i in range(len(logs)):
-        out[i] /= total
 
 
 @kernel_simd
@@ -122,7 +110,7 @@ def propagate(
     tolerance: float,
 ) -> Floats:
     """Log-posteriors, tasks × labels and up to a constant per task, from log-priors `known`."""
-    (tasks, labels), edges, classes = known.shape, len(label), prior.cell.shape[0]
+    labels, edges, classes = known.shape[1], len(label), prior.cell.shape[0]
     start, order = group_by(graph.worker, graph.workers)
     task, said, row = np.empty_like(order), np.empty_like(order), np.empty_like(order)
     error, right = np.empty(edges), np.empty(edges)
@@ -133,15 +121,14 @@ def propagate(
         error[i] = prior.reputation[group[task[i]], klass[graph.worker[e]]]
     table, crowd = prior.error.reshape(-1, STATES), prior.crowd.flatten()
     log_prior, evidence = np.log(crowd), np.ones((graph.workers, len(crowd)))
-    belief, fit, change = np.empty_like(known), np.empty(STATES), math.inf
+    fit, change = np.empty(STATES), math.inf
     for done in range(_ROUNDS + 1):
         logs = known.copy()
         for i in range(edges):
             logs[task[i], said[i]] += math.log((1 - error[i]) * (labels - 1) / error[i])
         if change <= tolerance or done == _ROUNDS:
             break
-        for t in range(tasks):
-            normalise(logs[t], belief[t])
+        belief = softmax(logs)
         for i in range(edges):
             share = belief[task[i], said[i]]
             own, rest = share * error[i], (1 - share) * (1 - error[i]) * (labels - 1)

@@ -1,7 +1,8 @@
 """Voting. Majority gives every answer the same weight; MAP gives it its log-odds."""
 
+import math
+
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks import Floats
 from .._graph import Codes, Graph
@@ -11,7 +12,7 @@ TIE = 1e-9  # Scores this close are equal.
 
 
 @kernel
-def log_odds(error: NDArray[np.float64], labels: int) -> Floats:
+def log_odds(error: Floats, labels: int) -> Floats:
     """The weight of an answer whose mistakes fall evenly on the other labels.
 
     Weights stay finite, so two workers held to be perfect cancel if they disagree.
@@ -26,3 +27,25 @@ def tally(graph: Graph, label: Codes, weight: Floats, labels: int) -> Floats:
     for e in range(len(label)):
         totals[graph.task[e], label[e]] += weight[e]
     return totals
+
+
+@kernel
+def normalise(logs: Floats, out: Floats) -> None:
+    """From logarithms of weights to probabilities."""
+    top, total = -math.inf, 0.0
+    for value in logs:
+        top = max(top, value)
+    for i in range(len(logs)):
+        out[i] = math.exp(logs[i] - top)
+        total += out[i]
+    for i in range(len(logs)):
+        out[i] /= total
+
+
+@kernel
+def softmax(logs: Floats) -> Floats:
+    """`normalise` each row."""
+    out = np.empty_like(logs)
+    for t in range(len(logs)):
+        normalise(logs[t], out[t])
+    return out

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._allocation.limits import checked_degrees
 from .._audience import progress_bar
+from .._checks import Floats
 from .._decoders.binary import Knowledge
 from .._model import Plan, Scenario
 from .._wiring import Recipe
@@ -121,7 +122,8 @@ def simulate(
         rare = np.sort(pilot)[: max(len(pilot) - 1, 1)].mean() < _RARE  # Less its one worst trial.
         sampling = "importance" if rare else "plain"
     tilted = sampling == "importance"
-    run, results = partial(run_batch, experiment, seed, tilted), []
+    run = partial(run_batch, experiment, seed, tilted)
+    results: list[Floats] = []
     done, goal = 0, trials if precision is None else min(trials, _FIRST_ROUND)
     with pool(executor, cores) as workers, progress_bar(goal, "trial", progress) as bar:
         while True:

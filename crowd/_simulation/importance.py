@@ -103,7 +103,7 @@ def draw_tilted(
 ) -> tuple[Flags, Floats]:
     """As `draw_mistakes`, from the mixture. It redraws entries of `rank`."""
     luck, unlucky = rng.random(), -1
-    first, forced = 0, np.empty(0, np.bool_)
+    first, forced = np.int64(0), np.empty(0, np.bool_)
     if luck < _ONE_TASK:
         t = int(rng.random() * len(error))
         first, crew = np.int64(graph.start[t]), graph.worker[graph.start[t] : graph.start[t + 1]]

@@ -1,0 +1,1 @@
+"""Real jobs, as pandas frames: labels, reputations and the next plan."""

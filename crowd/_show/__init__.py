@@ -1,0 +1,1 @@
+"""Figures, tables and sliders. The public face is `crowd.lesson`."""

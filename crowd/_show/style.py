@@ -1,0 +1,77 @@
+"""One look for every figure, and one colour and marker for each concept.
+
+Colours are from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol. No two
+series in a figure share a marker, so figures also read in grey.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+import seaborn as sns
+
+_LOOKS = {
+    "Majority": ("#666666", "s", "-"),
+    "LRA uniform": ("#E69F00", "^", "-"),
+    "LRA greedy": ("#D55E00", "D", "-"),
+    "MAP greedy": ("#0072B2", "o", "-"),
+    "MAP uniform": ("#56B4E9", "h", "-"),
+    "MAP optimal": ("#CC79A7", "p", "-"),
+    "Message passing uniform": ("#999933", "<", "-"),
+    "Message passing greedy": ("#009E73", "P", "-"),
+    "Message passing optimal": ("#332288", "*", "-"),
+    "Genie greedy": ("#000000", ".", ":"),
+    "Best of the paper": ("#882255", "X", "--"),
+    "Class 1": ("#117733", "o", "-"),
+    "Class 2": ("#DDAA33", "s", "-"),
+    "Class 3": ("#AA4499", "^", "-"),
+    "Random": ("#666666", "s", "-"),
+    "Random, weighted": ("#56B4E9", "h", "-"),
+    "Reputation": ("#0072B2", "o", "-"),
+    "Random, limited load": ("#BBBBBB", "v", "--"),
+    "Reputation, limited load": ("#009E73", "d", "--"),
+}
+_OTHER_COLOURS = ("#332288", "#44AA99", "#CC6677", "#999933", "#88CCEE", "#882255")
+_OTHER_MARKERS = ("1", "x", "+", "2", "3", "4")
+
+AXIS_NAMES = {
+    "beta": "answers per task, β",
+    "x": "spread within classes, x",
+    "error": "error per task",
+}
+
+
+def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Matplotlib's keywords for each series."""
+    chosen, others = {}, 0
+    for name in names:
+        spare = _OTHER_COLOURS[others % 6], _OTHER_MARKERS[(others + others // 6) % 6], "-"
+        others += name not in _LOOKS
+        colour, marker, line = _LOOKS.get(name, spare)
+        size = 7 if marker in "*1234+" else 4.5
+        chosen[name] = dict(color=colour, marker=marker, linestyle=line, markersize=size)
+    return chosen
+
+
+def literal(text: object) -> str:
+    """Text that Matplotlib draws as it is, and not as a formula."""
+    return str(text).replace("$", r"\$")
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Our settings for the length of a block, whatever the user's own are."""
+    ours = {
+        **sns.axes_style("ticks"),
+        **sns.plotting_context("paper", font_scale=1.1),
+        "font.sans-serif": ["DejaVu Sans"],  # Ships with Matplotlib, so alike everywhere.
+        "axes.grid": True,
+        "grid.color": "#E8E8E8",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+        "pdf.fonttype": 42,
+    }
+    with matplotlib.style.context(["default", ours]):
+        yield

@@ -1,0 +1,1 @@
+"""Users' files: reading what people have, and writing what they can open."""

@@ -1,0 +1,116 @@
+"""Exhaustive checks of the paper's propositions, for instances small enough to list.
+
+An allocation is a frozenset of (task, worker) pairs, both counted from 0. Each checker
+returns None if the property holds everywhere, and otherwise a counter-example.
+"""
+
+import itertools
+from collections.abc import Callable, Collection, Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from . import _checks as check
+from ._model import Scenario
+from ._objectives import find_objective, objective_value
+
+__all__ = [
+    "all_pairs",
+    "basis_ratio",
+    "feasible_allocations",
+    "matroid_violation",
+    "set_function",
+    "submodularity_violation",
+]
+
+_Set = frozenset[Any]
+_MAX_ELEMENTS = 14
+
+
+def _subsets(ground: Collection[Any]) -> Iterator[_Set]:
+    if len(ground) > _MAX_ELEMENTS:
+        raise ValueError(
+            f"{len(ground)} elements have too many subsets: use {_MAX_ELEMENTS} at most"
+        )
+    for size in range(len(ground) + 1):
+        yield from map(frozenset, itertools.combinations(ground, size))
+
+
+def all_pairs(scenario: Scenario) -> list[tuple[int, int]]:
+    """The paper's ground set O: every task with every worker."""
+    return list(itertools.product(range(scenario.tasks), range(len(scenario.load))))
+
+
+def feasible_allocations(scenario: Scenario, budget: float) -> list[_Set]:
+    """The paper's family F: all allocations within the budget and every worker's load."""
+    budget, wage = check.number("budget", budget), scenario.cost[scenario.worker_class]
+
+    def feasible(allocation: _Set) -> bool:
+        work = np.bincount([worker for _, worker in allocation], minlength=len(wage))
+        return bool((work <= scenario.load).all() and work @ wage <= budget * (1 + 1e-12))
+
+    return list(filter(feasible, _subsets(all_pairs(scenario))))
+
+
+def set_function(scenario: Scenario, objective: str) -> Callable[[_Set], float]:
+    """An objective of `crowd.objective_value`, as a function of the allocation."""
+    find_objective(objective)
+    klass = scenario.worker_class
+
+    @cache
+    def of_degrees(degrees: tuple[int, ...]) -> float:
+        return objective_value(np.reshape(degrees, scenario.error.shape), scenario.error, objective)
+
+    def value(allocation: _Set) -> float:
+        degrees = [0] * scenario.error.size
+        for task, worker in allocation:
+            degrees[task * scenario.classes + klass[worker]] += 1
+        return of_degrees(tuple(degrees))
+
+    return value
+
+
+def matroid_violation(family: Collection[Collection[Any]]) -> str | None:
+    """Test that subsets of members are members, and that a smaller member can grow from a larger.
+
+    Given the first axiom, the second need only be tried on sizes that differ by one.
+    """
+    members = dict.fromkeys(map(frozenset, family))
+    if not members:
+        return "the family is empty"
+    for member in members:
+        for element in sorted(member):
+            if member - {element} not in members:
+                return f"{sorted(member)} is allowed, but not without {element}"
+    ground = frozenset().union(*members)
+    for small in members:
+        room = {element for element in ground - small if small | {element} in members}
+        for large in members:
+            if len(large) == len(small) + 1 and not room & large:
+                return f"{sorted(small)} cannot grow by any element of {sorted(large)}"
+    return None
+
+
+def basis_ratio(family: Collection[Collection[Any]]) -> float:
+    """The paper's q: the size of the largest maximal member over that of the smallest."""
+    members = set(map(frozenset, family))
+    sizes = [len(member) for member in members if not any(member < other for other in members)]
+    return max(sizes) / min(sizes) if max(sizes) else 1.0
+
+
+def submodularity_violation(
+    function: Callable[[_Set], float], ground: Collection[Any]
+) -> str | None:
+    """Test that no element gains more after another was added, which implies all other cases."""
+    value = {subset: function(subset) for subset in _subsets(ground)}
+    for base in value:
+        for new, other in itertools.combinations([e for e in ground if e not in base], 2):
+            before = value[base | {new}] - value[base]
+            after = value[base | {new, other}] - value[base | {other}]
+            if after > before + 1e-12:
+                return (
+                    f"{new} adds {round(before, 12) + 0:.3g} to {sorted(base)}, "
+                    f"but {round(after, 12) + 0:.3g} to {sorted(base | {other})}"
+                )
+    return None
