@@ -62,6 +62,7 @@ def curves(
     titles: Mapping[Any, str] | None = None,
     columns: int = 3,
     log: bool = True,
+    log_x: bool = False,
     lines: bool = True,
     share_y: bool = False,
     reference: float | None = None,
@@ -90,7 +91,9 @@ def curves(
             axes.axhline(reference, color="black", linestyle=":", linewidth=0.9)
         if log and ((part[y] > 0).any() or "high" in part and (part["high"] > 0).any()):
             axes.set_yscale("log")
-        if (part[across] % 1 == 0).all():
+        if log_x:
+            axes.set_xscale("log")
+        elif (part[across] % 1 == 0).all():
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         axes.set_xlabel(literal(AXIS_NAMES.get(across, across)))
         axes.set_ylabel("" if number % columns else literal(AXIS_NAMES.get(y, y)))
