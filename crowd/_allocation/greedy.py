@@ -100,7 +100,7 @@ def _best_offer(market: _Market, task: int, row: int, panel: Ints) -> tuple[floa
             if chosen < 0 or offer < best:
                 best, chosen = offer, k
     if market.worst and best[1] < math.inf:
-        best = (_rank(market.memo[slot, side, len(panel)]), best[1])
+        best = (_rank(market.memo[slot, side, len(panel)]), best[0])
     return best[0], best[1], task, chosen
 
 

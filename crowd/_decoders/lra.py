@@ -29,7 +29,7 @@ def worker_weights(graph: Graph, label: Codes, scale: Floats, every_island: bool
     for e in range(len(label)):
         sign[e] = (2.0 * label[e] - 1) * scale[graph.worker[e]]
     island, count = islands(graph)
-    if count == 1 and len(label):
+    if count == 1 and len(label) and not every_island:
         return _oriented(graph, sign)[1]
     of_worker, of_edge = island.astype(np.uint32), np.empty(len(label), np.uint32)
     for e in range(len(label)):
@@ -52,6 +52,8 @@ def worker_weights(graph: Graph, label: Codes, scale: Floats, every_island: bool
             worker[j], own_sign[j] = local[graph.worker[own[j]]], sign[own[j]]
             start[task[j] + 1] = j + 1
         value, vector = _oriented(Graph(start[: task[-1] + 2], task, worker, len(crew)), own_sign)
+        if every_island and vector.sum() < _NOISE:
+            continue  # Two equal camps: nothing says which is right.
         for j in range(len(crew)):
             weights[crew[j]] = vector[j]
         if value > strongest * (1 + 1e-9):

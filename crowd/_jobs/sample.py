@@ -10,7 +10,7 @@ from .._wiring import wire
 
 
 def simulated_job(
-    tasks: int = 600, workers: int = 40, answers_per_task: int = 7, seed: int = 0
+    tasks: int = 600, workers: int = 20, answers_per_task: int = 7, seed: int = 0
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Simulated answers to "cat or dog?", and the truth by task.
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,15 +24,17 @@ def own_kernel(scratch: Path) -> Iterator[None]:
     """Offer this very interpreter as a kernel, without registering it anywhere."""
     folder = scratch / "kernels" / _KERNEL
     folder.mkdir(parents=True)
-    # -P keeps the caller's folder off the import path; the log has nothing but start-up chatter.
+    # -P keeps the caller's folder off the import path; errors reach us through papermill.
     argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    spec = {"argv": [*argv, "--log-level=ERROR"], "display_name": _KERNEL, "language": "python"}
+    spec = {"argv": [*argv, "--log-level=CRITICAL"], "display_name": _KERNEL, "language": "python"}
     (folder / "kernel.json").write_text(json.dumps(spec))
     usual = os.environ.get("JUPYTER_PATH")
     os.environ["JUPYTER_PATH"] = str(scratch)
+    on_termination = signal.signal(signal.SIGTERM, signal.default_int_handler)  # Like Ctrl-C.
     try:
         yield
     finally:
+        signal.signal(signal.SIGTERM, on_termination)
         del os.environ["JUPYTER_PATH"]
         os.environ.update({} if usual is None else {"JUPYTER_PATH": usual})
 

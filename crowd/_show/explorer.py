@@ -101,8 +101,7 @@ def view(setting: Setting) -> tuple[Figure, str]:
         "beta": dict(beta=sorted({*_BETAS, setting.beta}), x=setting.x),
         "x": dict(beta=setting.beta, x=sorted({*_XS, setting.x})),
     }
-    notes: list[str] = []
-    with plain_notes(notes.append):
+    with plain_notes(lambda _: None):  # A budget beyond the workers is said once, below.
         against = {
             across: sweep(scenario, schemes, **grid, precision=None, trials=_TRIALS, progress=False)
             for across, grid in grids.items()
@@ -112,7 +111,7 @@ def view(setting: Setting) -> tuple[Figure, str]:
     error = f"below {here.high:.2g}" if here.upper_bound else f"{here.error:.2g}"
     how = f"a draft from {here.trials} trials" if here.trials else "exact"
     sentence = f"{name} with {plan.answers} answers at x = {setting.x:g}: error {error} ({how})."
-    if notes:
+    if scenario.capacity.sum() < max(_BETAS) * scenario.tasks:
         sentence += f" These workers can give only {scenario.capacity.sum()} answers."
     if plan.gap:
         sentence += f" The plan is proved only to within {plan.gap:.1%} of the best."

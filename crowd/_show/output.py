@@ -21,6 +21,7 @@ def render(figure: Figure, kind: str, dpi: int) -> bytes:
     out = io.BytesIO()
     metadata = {"CreationDate": None} if kind == "pdf" else None
     figure.savefig(out, format=kind, dpi=dpi, metadata=metadata)
+    figure.set_layout_engine("none")  # Laid out once, for all formats.
     return out.getvalue()
 
 

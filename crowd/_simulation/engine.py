@@ -85,8 +85,8 @@ def simulate(
     trials : int
         How many to run; with `precision`, the most to run.
     seed : int
-        Fixes the result on any number of cores. Decoders see the same answers for the
-        same seed and sampling.
+        Fixes the result on any number of cores. In plain trials, all decoders see the
+        same answers for the same seed.
     precision : float, optional
         Stop at this relative standard error.
     rare_precision : float, optional
@@ -115,7 +115,9 @@ def simulate(
     recipe = Recipe.of(scenario, plan, spread)
     world = _world(scenario, heterogeneity, true_error, misclassified)
     load = recipe.work.sum() / max(len(recipe.work), 1)
-    tilts = design_tilts(world.error, world.x, checked_degrees(scenario, plan), load)
+    tilts = design_tilts(
+        world.error, world.x, checked_degrees(scenario, plan), load, decoder == "lra"
+    )
     experiment = Experiment(recipe, world, code, Knowledge.of(scenario, code), tilts)
     if sampling == "auto":
         pilot = run_batch(experiment, seed, False, 0, min(trials, _BATCH))

@@ -5,7 +5,8 @@ A trial is drawn from a mixture of proposals.
 - *One task goes wrong.* The types and answers of its workers get the Chernoff tilt
   exp(−answer · weight / 2) against a decoder that knows the workers to some degree. At
   degree 0 answers become fair coins, which defeats MAP. At degree 1 the workers also turn
-  careless, which defeats a decoder that has learned them.
+  careless, which defeats a decoder that has learned them. Against LRA, those workers
+  often *deceive* as well: who is wrong here does better elsewhere, and who is right, worse.
 - *One class has a bad day.* Its total of wrong answers is tilted up by a few standard
   deviations. That is how LRA loses many tasks at once when a few workers bridge two blocks.
 - *Nothing is tilted.*
@@ -30,7 +31,8 @@ from .._model import distinct_rows
 UNTILTED, _ONE_CLASS, _ONE_TASK = 0.1, 0.3, 0.6
 _KNOWLEDGE = np.array([0.0, 0.3, 0.6, 0.8, 0.9, 0.95, 0.99, 0.999])
 _DEGREES = len(_KNOWLEDGE)
-_BAD_DAY = 3.5  # Standard deviations.
+_BAD_DAY, _DECEIT = 3.5, 2.0  # Standard deviations.
+_DECEIVING = 0.6  # The share of one-task trials.
 
 Flags = NDArray[np.bool_]
 
@@ -43,6 +45,7 @@ class Tilts(NamedTuple):
     careless: Floats  # Per class: the ranks below this count as careless,
     careless_odds: Floats  # and a bad day multiplies their odds by this,
     wrong_odds: Floats  # and the odds of a wrong answer by this.
+    deceit: float  # The factor on the odds of a deceiver's other answers; 1 for none.
 
 
 def _one_task_table(error: Floats, x: float) -> Floats:
@@ -56,7 +59,7 @@ def _one_task_table(error: Floats, x: float) -> Floats:
     return np.concatenate([factor, chance], axis=3)
 
 
-def design_tilts(error: Floats, x: float, degrees: Ints, load: float) -> Tilts:
+def design_tilts(error: Floats, x: float, degrees: Ints, load: float, deceive: bool) -> Tilts:
     """Proposals for a plan whose workers take about `load` tasks. Any would be unbiased."""
     answers = degrees.sum(axis=0)
     average = (degrees * error).sum(axis=0) / np.maximum(answers, 1)
@@ -65,8 +68,10 @@ def design_tilts(error: Floats, x: float, degrees: Ints, load: float) -> Tilts:
     odds = np.exp(np.where(variance > 0, _BAD_DAY / np.sqrt(np.maximum(variance, 4)), 0))
     careful = 1 + (1 - x) * average * (odds - 1)
     careless_odds = np.exp(np.minimum(load * np.log1p(x / 2 * (odds - 1) / careful), 4))
+    elsewhere = max(degrees.sum(axis=1).mean() * (load - 1), 16)
+    deceit = float(np.exp(2 * _DECEIT / np.sqrt(elsewhere))) if deceive else 1.0
     rows, group = distinct_rows(error)
-    return Tilts(group, _one_task_table(rows, x), 2 * average, careless_odds, odds)
+    return Tilts(group, _one_task_table(rows, x), 2 * average, careless_odds, odds, deceit)
 
 
 @kernel
@@ -115,12 +120,41 @@ def draw_tilted(
             if klass[w] == unlucky:
                 rank[w] = _rank(rng, rng.random() < share, tilts.careless[unlucky])
     wrong, chance = draw_mistakes(rng, graph, error, klass, rank, x)
+    if len(forced) and tilts.deceit != 1 and rng.random() < _DECEIVING:
+        odds = np.ones(len(rank))
+        for i in range(len(forced)):
+            odds[graph.worker[first + i]] = 1 / tilts.deceit if forced[i] else tilts.deceit
+        for e in range(len(wrong)):
+            if odds[graph.worker[e]] != 1:
+                wrong[e] = rng.random() < _boost(chance[e], odds[graph.worker[e]])
     for i in range(len(forced)):
         wrong[first + i] = forced[i]
     for e in range(len(wrong) if unlucky >= 0 else 0):
         if klass[graph.worker[e]] == unlucky:
             wrong[e] = rng.random() < _boost(chance[e], tilts.wrong_odds[unlucky])
     return wrong, chance
+
+
+@kernel
+def _ratio(happened: bool, chance: float, odds: float) -> float:
+    """How much likelier an outcome is when the odds of the event are multiplied."""
+    return (1 + happened * (odds - 1)) / (1 + chance * (odds - 1))
+
+
+@kernel
+def _deceit_ratios(graph: Graph, wrong: Flags, chance: Floats, deceit: float) -> Floats:
+    """For each task, how much likelier its workers' other answers are if they deceive."""
+    start, task, worker, workers = graph
+    ratios = np.ones(len(start) - 1)
+    if deceit != 1:
+        odds, overall = (deceit, 1 / deceit), np.ones((workers, 2))
+        for e in range(len(wrong)):
+            overall[worker[e], 0] *= _ratio(wrong[e], chance[e], odds[0])
+            overall[worker[e], 1] *= _ratio(wrong[e], chance[e], odds[1])
+        for e in range(len(wrong)):
+            side = np.uint8(wrong[e])
+            ratios[task[e]] *= overall[worker[e], side] / _ratio(wrong[e], chance[e], odds[side])
+    return ratios
 
 
 @kernel_simd
@@ -134,19 +168,20 @@ def trial_weight(
     tilts: Tilts,
 ) -> float:
     """The probability of a trial in truth, over its probability under the mixture."""
-    group, table, careless, careless_odds, wrong_odds = tilts
+    group, table, careless, careless_odds, wrong_odds, deceit = tilts
+    deceiving = _deceit_ratios(graph, wrong, chance, deceit)
     one_class, one_task, ratio = np.ones(len(careless)), 0.0, np.empty(_DEGREES)
     for w in range(len(rank)):
-        odds, share = careless_odds[klass[w]], careless[klass[w]]
-        one_class[klass[w]] *= (odds if rank[w] < share else 1) / (1 - share + share * odds)
+        k = klass[w]
+        one_class[k] *= _ratio(rank[w] < careless[k], careless[k], careless_odds[k])
     for t in range(len(group)):
         ratio[:] = 1
         for e in range(graph.start[t], graph.start[t + 1]):
             w = graph.worker[e]
             k = klass[w]
-            odds, outcome = wrong_odds[k], 2 * (rank[w] < 2 * error[t, k]) + wrong[e]
-            one_class[k] *= (1 + wrong[e] * (odds - 1)) / (1 + chance[e] * (odds - 1))
+            outcome = 2 * (rank[w] < 2 * error[t, k]) + wrong[e]
+            one_class[k] *= _ratio(wrong[e], chance[e], wrong_odds[k])
             for degree in range(_DEGREES):
                 ratio[degree] *= table[group[t], k, outcome, degree]
-        one_task += ratio.sum() / (_DEGREES * len(group))
+        one_task += ratio.mean() * (1 - _DECEIVING + _DECEIVING * deceiving[t]) / len(group)
     return 1 / (UNTILTED + _ONE_CLASS * one_class.mean() + _ONE_TASK * one_task)

@@ -44,7 +44,7 @@ SCHEMES = {
     "Genie greedy": Scheme(greedy, "genie"),
 }
 PAPER_SCHEMES = tuple(SCHEMES)[:4]
-_LENIENCE = 3
+_LENIENCE = 2.5
 
 
 def _point(scenario: Scenario, plan: Plan, decoder: str, x: float, options: Any) -> Estimate:
@@ -91,7 +91,7 @@ def sweep(
 
     `schemes` are names from `SCHEMES`, or a mapping from your own names to `Scheme`.
     Values are exact where they can be, and otherwise come from `simulate`, which
-    describes the other arguments; below 1e-5, three times `precision` will do. Points
+    describes the other arguments; below 1e-5, 2.5 times `precision` will do. Points
     run side by side on `executor` (by default, threads), and have
     the same values on any executor and in any grid.
 

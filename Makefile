@@ -1,0 +1,65 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: help setup figures test test-browser test-install test-real lint lab html real benchmark
+
+help: ## list these targets
+	@grep -E '^[a-z-]+:.*## ' Makefile | sed 's/:.*## /|/' | awk -F'|' '{printf "%-14s%s\n", $$1, $$2}'
+
+# $(call install,FOLDER,EXTRAS): this checkout, at the pinned versions.
+install = $(1)/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[$(2)]'
+
+$(VENV)/.ready: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(call install,$(VENV),test)
+	@echo "Compiling the kernels, which takes about a minute, once."
+	@$(BIN)/python -c 'import crowd; crowd.sweep(crowd.paper_scenario(1), beta=2, trials=1); crowd.decode(crowd.simulated_job()[0])'
+	@touch $@
+
+# The other extras are installed when a target first needs them.
+$(VENV)/.extra-%: $(VENV)/.ready
+	$(call install,$(VENV),$*)
+	@touch $@
+
+# crowd-kit brings PyArrow, which changes how pandas stores text, so it lives apart.
+$(VENV)/benchmark/.ready: $(VENV)/.ready
+	$(BIN)/python -m venv $(VENV)/benchmark
+	$(call install,$(VENV)/benchmark,benchmark)
+	@touch $@
+
+setup: $(VENV)/.ready ## make the environment
+
+figures: setup ## run every notebook and rewrite figures/
+	$(BIN)/crowd figures
+
+test: $(VENV)/.extra-dask ## run pytest, then nbval on every notebook
+	$(BIN)/python -m pytest tests
+	$(BIN)/python -m pytest --nbval --nbval-current-env notebooks
+
+test-browser: $(VENV)/.extra-lab $(VENV)/.extra-browser html ## try the sliders and the site in Chromium
+	$(BIN)/python -m pytest -m browser tests
+
+test-install: setup ## install the wheel and the git repository into clean environments
+	$(BIN)/python -m pytest -m install tests
+
+test-real: setup ## check the decoder's accuracy on DATA=folder
+	CROWD_DATA="$(or $(DATA),$(error name the data sets with DATA=folder))" $(BIN)/python -m pytest -m datasets tests
+
+lint: $(VENV)/.extra-lint ## run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(VENV)/.extra-lab ## open the first notebook in JupyterLab
+	$(BIN)/jupyter lab notebooks/01_model.ipynb --ServerApp.root_dir=. $(LAB_OPTIONS)
+
+html: $(VENV)/.extra-site ## render the notebooks and the manual into site/
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir $(VENV)/doctrees . site
+
+real: setup ## score the decoders and test the paper's thesis on DATA=folder
+	$(BIN)/crowd real "$(or $(DATA),$(error name the data sets with DATA=folder))" --out figures
+
+benchmark: $(VENV)/benchmark/.ready ## measure speed and memory beside the baselines
+	$(VENV)/benchmark/bin/python -m benchmarks $(ONLY)

@@ -1,0 +1,128 @@
+"""Slow, obviously right versions of what the package computes."""
+
+import itertools
+import math
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_flow
+
+import crowd
+
+ROOT = Path(__file__).resolve().parent.parent
+OBJECTIVES = [w + m for w in ("", "worst_") for m in ("error", "chernoff", "information")]
+
+
+@cache
+def task_loss(measure, degrees, errors):
+    """Sum over every pattern of right and wrong answers, one worker at a time."""
+    workers = [p for d, p in zip(degrees, errors, strict=True) for _ in range(d)]
+    if measure == "chernoff":
+        return math.prod(2 * math.sqrt(p * (1 - p)) for p in workers)
+    total = 0.0
+    for pattern in itertools.product([False, True], repeat=len(workers)):
+        pairs = list(zip(pattern, workers, strict=True))
+        if_true = math.prod(p if wrong else 1 - p for wrong, p in pairs)
+        if_false = math.prod(1 - p if wrong else p for wrong, p in pairs)
+        if measure == "error":
+            total += min(if_true, if_false) / 2
+        elif if_true:
+            total += if_true * math.log2(1 + if_false / if_true)
+    return total
+
+
+def task_losses(objective, degrees, error):
+    measure = objective.removeprefix("worst_")
+    return [task_loss(measure, tuple(d), tuple(e)) for d, e in zip(degrees, error, strict=True)]
+
+
+def plan_loss(objective, degrees, error):
+    each = task_losses(objective, degrees, error)
+    return max(each) if objective.startswith("worst_") else sum(each) / len(each)
+
+
+@cache
+def _class_can_serve(degrees, loads):
+    tasks, size = len(degrees), len(degrees) + len(loads) + 2
+    pipes = np.zeros((size, size), np.int32)
+    pipes[-2, :tasks], pipes[:tasks, tasks:-2], pipes[tasks:-2, -1] = degrees, 1, loads
+    return maximum_flow(csr_array(pipes), size - 2, size - 1).flow_value == sum(degrees)
+
+
+def has_graph(scenario, degrees):
+    """By maximum flow from tasks to workers."""
+    return all(
+        _class_can_serve(tuple(column), tuple(scenario.load[scenario.worker_class == k]))
+        for k, column in enumerate(np.transpose(degrees))
+    )
+
+
+def cost(scenario, degrees):
+    return np.sum(degrees, axis=0) @ scenario.cost
+
+
+def every_plan(scenario):
+    ranges = [range(size + 1) for size in scenario.workers] * scenario.tasks
+    plans = (np.reshape(flat, scenario.error.shape) for flat in itertools.product(*ranges))
+    return [degrees for degrees in plans if has_graph(scenario, degrees)]
+
+
+def naive_greedy(scenario, budget, objective, per_cost=False):
+    """Try every step, every time."""
+    degrees = np.zeros(scenario.error.shape, int)
+    while True:
+        offers = []
+        for t, k in np.ndindex(*degrees.shape):
+            after = degrees.copy()
+            after[t, k] += 1
+            if has_graph(scenario, after) and cost(scenario, after) <= budget:
+                (now, then), (doubt, less) = (
+                    [task_losses(name, plan, scenario.error)[t] for plan in (degrees, after)]
+                    for name in (objective, "information")
+                )
+                price = scenario.cost[k] if per_cost else 1
+                rank = [(now - then) / price, (doubt - less) / price]
+                if objective.startswith("worst_"):
+                    rank.insert(0, now)
+                offers.append((np.round(rank, 12).tolist(), -t, -k, after))
+        if not offers:
+            return degrees
+        degrees = max(offers, key=lambda offer: offer[:3])[-1]
+
+
+def lra_scores(matrix):
+    vector = np.linalg.svd(matrix)[2][0]
+    return matrix @ (vector if vector.sum() >= 0 else -vector)
+
+
+def posterior(matrix, worlds):
+    """P(τ = +1) by summing over all truths.
+
+    `worlds` lists (chance, workers); each worker lists (chance, error on each task).
+    """
+    truths = np.array(list(itertools.product([1, -1], repeat=len(matrix))))
+    weights = np.zeros(len(truths))
+    for i, truth in enumerate(truths):
+        for chance, workers in worlds:
+            for said, states in zip(matrix.T, workers, strict=True):
+                chance *= sum(
+                    share * np.where(said == truth, 1 - error, error)[said != 0].prod()
+                    for share, error in states
+                )
+            weights[i] += chance
+    return weights @ (truths == 1) / weights.sum()
+
+
+@st.composite
+def small_scenarios(draw, errors=(0, 0.001, 0.05, 0.1, 0.2, 0.35, 0.5), costs=(1,)):
+    tasks, classes = draw(st.integers(1, 3)), draw(st.integers(1, 2))
+
+    def some(values, count):
+        return draw(st.lists(st.sampled_from(values), min_size=count, max_size=count))
+
+    workers = some((1, 2, 3), classes)
+    error = np.reshape(some(errors, tasks * classes), (tasks, classes))
+    return crowd.Scenario(error, workers, some((0, 1, 2, 3, 4), sum(workers)), some(costs, classes))

@@ -1,0 +1,162 @@
+import itertools
+import multiprocessing
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import oracles
+import pytest
+from scipy.stats import kstest
+
+import crowd
+from crowd._random import uniforms
+
+ONE = crowd.paper_scenario(1)
+
+
+def agree(estimate, value, noise=0.0):
+    return abs(estimate.error - value) < 4 * np.hypot(estimate.standard_error, noise)
+
+
+@pytest.mark.parametrize("sampling", ["plain", "importance"])
+@pytest.mark.parametrize("x", [0, 0.5, 1])
+@pytest.mark.parametrize(
+    "figure, allocator, decoder",
+    [(1, crowd.greedy, "map"), (2, crowd.uniform, "majority"), (3, crowd.uniform, "map")],
+)
+def test_simulation_agrees_with_exact_sums(figure, allocator, decoder, x, sampling):
+    scenario = crowd.paper_scenario(figure)
+    plan = allocator(scenario, 750)
+    estimate = crowd.simulate(scenario, plan, decoder, x, 20_000, sampling=sampling)
+    assert agree(estimate, crowd.exact_error(scenario, plan, decoder))
+    assert estimate.relative_error < 0.03
+
+
+@pytest.mark.parametrize("x", [0, 1])
+def test_importance_sampling_reaches_exact_values_far_below_plain_trials(x):
+    scenario = crowd.paper_scenario(2, workers=(150, 120, 150))
+    plan = crowd.greedy(scenario, 2800)
+    estimate, exact = (
+        crowd.simulate(scenario, plan, "map", x, 50_000),
+        crowd.exact_error(scenario, plan),
+    )
+    assert exact < 1e-8 and estimate.sampling == "importance"
+    assert agree(estimate, exact) and estimate.relative_error < 0.05
+
+
+@pytest.mark.parametrize(
+    "figure, beta, decoder, x, more",
+    [
+        (1, 4, "lra", 1, {}),
+        (2, 7, "lra", 0.6, {}),
+        (3, 17, "lra", 1, {}),
+        (1, 4, "message_passing", 1, {}),
+        (1, 8, "lra", 0.8, {"misclassified": 0.1}),
+    ],
+)
+def test_importance_sampling_agrees_with_plain_trials(figure, beta, decoder, x, more):
+    scenario = crowd.paper_scenario(figure)
+    run = [scenario, crowd.greedy(scenario, 100 * beta), decoder, x, 30_000]
+    plain = crowd.simulate(*run, seed=1, sampling="plain", **more)
+    assert agree(
+        crowd.simulate(*run, sampling="importance", **more), plain.error, plain.standard_error
+    )
+    assert plain.relative_error < 0.05
+
+
+def test_the_genie_meets_its_closed_form():
+    """At x = 1 it errs only when every worker is a coin, and then half the time."""
+    estimate = crowd.simulate(ONE, crowd.greedy(ONE, 1000), "genie", 1)
+    assert agree(estimate, 0.2**6 * 0.4**4 / 2) and estimate.relative_error < 0.05
+
+
+def test_exact_uniform_error_equals_the_mean_over_all_panels():
+    scenario = crowd.Scenario([[0.1, 0.3], [0.2, 0.5]], (2, 3), 2)
+    panels = [np.bincount(each, minlength=2) for each in itertools.combinations([0, 0, 1, 1, 1], 3)]
+    expected = np.mean([oracles.plan_loss("error", [p, p], scenario.error) for p in panels])
+    assert crowd.exact_error(scenario, crowd.uniform(scenario, 6)) == pytest.approx(expected)
+
+
+def test_wrong_reputations_change_the_world_and_not_the_decoder():
+    plan = np.tile([1, 1, 0], (100, 1))  # MAP follows the class 1 worker.
+    assert agree(crowd.simulate(ONE, plan, true_error=[0.4, 0.05, 0.5]), 0.4)
+    assert agree(crowd.simulate(ONE, plan, misclassified=0.5), 0.5 * 0.1 + 0.5 * 0.34)
+
+
+def test_intervals_cover_the_truth_although_errors_are_correlated():
+    plan = crowd.greedy(ONE, 300)
+    runs = [crowd.simulate(ONE, plan, "map", 1, 300, seed) for seed in range(400)]
+    assert 0.91 < np.mean([run.low <= 0.028 <= run.high for run in runs]) < 0.99
+
+
+def test_it_stops_at_the_precision_or_the_cap():
+    plan = crowd.greedy(ONE, 1000)
+    done = crowd.simulate(ONE, plan, trials=10**6, precision=0.02)
+    assert 0.015 < done.relative_error <= 0.02 and done.trials < 10**6
+    assert crowd.simulate(ONE, plan, trials=1500, precision=0.001).trials == 1500
+
+
+def test_too_few_errors_give_a_bound():
+    plan = crowd.greedy(ONE, 2000)
+    estimate = crowd.simulate(ONE, plan, "genie", 1, 1000, sampling="plain")
+    assert estimate.upper_bound and estimate.high == pytest.approx(3 / 1000, rel=0.01)
+
+
+def test_an_empty_plan_is_all_coin_tosses():
+    for allocator, decoder in itertools.product(
+        [crowd.greedy, crowd.uniform], ["lra", "message_passing"]
+    ):
+        assert crowd.simulate(ONE, allocator(ONE, 0), decoder, trials=20).error == 0.5
+
+
+def test_one_seed_gives_the_same_numbers_on_any_cores():
+    run = dict(decoder="lra", heterogeneity=0.7, precision=0.03, trials=50_000)
+    plan = crowd.greedy(ONE, 800)
+    alone = crowd.simulate(ONE, plan, cores=1, **run)
+    assert crowd.simulate(ONE, plan, cores=5, **run) == alone
+    assert crowd.simulate(ONE, plan, seed=1, **run) != alone
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+        assert crowd.simulate(ONE, plan, executor=processes, **run) == alone
+
+
+def test_a_dask_cluster_gives_the_same_numbers():
+    from distributed import Client, LocalCluster
+
+    grid = dict(beta=[3, 9], x=[0, 1], precision=0.2)
+    plan = crowd.uniform(ONE, 500)
+    where = dict(
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    )
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **where) as cluster,
+        Client(cluster) as client,
+    ):
+        executor = client.get_executor()
+        results = crowd.sweep(ONE, **grid, executor=executor)
+        estimate = crowd.simulate(ONE, plan, "lra", trials=1000, executor=executor)
+        assert all(
+            client.run(lambda: "crowd._simulation.trials" in __import__("sys").modules).values()
+        )
+    assert results.equals(crowd.sweep(ONE, **grid))
+    assert estimate == crowd.simulate(ONE, plan, "lra", trials=1000)
+
+
+def test_kernels_come_from_the_cache_in_a_new_process():
+    script = (
+        "import crowd; from crowd._simulation.trials import _trials as kernel;"
+        "crowd.simulate(s := crowd.paper_scenario(1), crowd.greedy(s, 9), trials=1);"
+        "print(len(kernel.stats.cache_hits), len(kernel.stats.cache_misses))"
+    )
+    crowd.simulate(ONE, crowd.greedy(ONE, 9), trials=1)
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1 0\n"
+
+
+def test_the_kernels_random_numbers_are_uniform_and_unrelated():
+    rng = np.random.default_rng(0)
+    draws = np.array([uniforms(rng, 500) for _ in range(500)])
+    assert kstest(draws.ravel(), "uniform").pvalue > 0.001
+    for a, b in [(draws[1:], draws[:-1]), (draws[:, 1:], draws[:, :-1])]:
+        assert abs(np.corrcoef(a.ravel(), b.ravel())[0, 1]) < 4 / 500
