@@ -68,7 +68,7 @@ def number(name: str, value: Any, low: float = 0, high: float = math.inf) -> flo
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be a number, not {value!r}")
     if not (low <= float(value) <= high and math.isfinite(value)):
-        span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        span = f"at least {low:g}" if high == math.inf else f"from {low:,.16g} to {high:,.16g}"
         raise ValueError(f"{name} must be a finite number, {span}, not {value}")
     return float(value)
 

@@ -200,6 +200,11 @@ def test_a_column_for_each_worker(read, content):
     ]
 
 
+def test_the_tasks_need_not_come_first_in_a_wide_sheet(read):
+    rows = read("Ann,Bo,photo\na,a,p1\nb,a,p2\na,b,p3\n")
+    assert rows[:3] == [["p1", "Ann", "a"], ["p1", "Bo", "a"], ["p2", "Ann", "b"]]
+
+
 def test_a_column_of_notes_is_not_taken_for_a_worker(read):
     sheet = "photo,Ann,Bo,notes\np1,cat,cat,blurry\n"
     with pytest.raises(ValueError, match="'notes'.*--ignore"):
@@ -223,6 +228,7 @@ def test_a_column_of_notes_is_not_taken_for_a_worker(read):
         ('task,worker,label\n1,w,"a\n2,w,b\n', {}, "line 2 is never closed"),
         ('task,worker,label\n1,w,"a\n2,w,"b\n', {}, "spans lines"),
         (PLAIN.encode("cp1252"), {"encoding": "utf-8"}, "not utf-8.*--encoding"),
+        (PLAIN.encode() + b"1,w,\xe9", {}, "UTF-8 but for some bytes, near '1,w,"),
         (PLAIN, {"encoding": "klingon"}, "unknown encoding"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\1\0", {}, "not text"),
         (b"\xd0\xcf\x11\xe0old", {}, "save it as xlsx"),
@@ -272,7 +278,7 @@ def test_a_thousand_labels_are_welcome(read):
     [
         "worker,error\n007,0.1\nNA,0.25\n",
         "Our workers\n\nWorker ID;Error rate\n007;0,1\nNA;25 %\n",
-        as_xlsx([["worker", "error"], ["007", 0.1], ["NA", 0.25]]),
+        as_xlsx([["worker", "error"], ["007", 0.1], ["NA", 0.25], ["Total", 0.35]]),
     ],
     ids=["plain", "european", "xlsx"],
 )

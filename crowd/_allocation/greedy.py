@@ -25,6 +25,7 @@ from .._objectives import (
 from .limits import ROUNDING, Limits, checked_budget, price
 
 _MEMO_SLOTS = 1024
+_UNKNOWN = 1.0  # No loss has a logarithm above 0.
 # No gain counts as less than this share of the information it brings. Otherwise P1 would
 # prefer a gain of 1e-100 to a second worker's gain of 0, and pour the budget into one task.
 _NEGLIGIBLE = math.log(1e-12)
@@ -58,49 +59,56 @@ def _rank(value: float) -> float:
 
 
 @kernel
-def _look_up(market: _Market, row: int, panel: Ints) -> int:
-    """The memo slot that holds, for the loss and the entropy, the gains and the present value."""
-    classes, slot = len(panel), row
+def _memo_of(market: _Market, row: int, panel: Ints) -> Floats:
+    """For the entropy and the loss: its logarithm after each class's answer, then as it is."""
+    key, classes, slot = market.memo_key, len(panel), row
     for degree in panel:
         slot = (slot * 37 + degree) % _MEMO_SLOTS
-    known = market.memo_key[slot, classes] == row
+    known = key[slot, classes] == row
     for k in range(classes):
-        known &= market.memo_key[slot, k] == panel[k]
-        market.memo_key[slot, k] = panel[k]
-    market.memo_key[slot, classes] = row
-    if known:
-        return slot
-    error = market.rows[row]
-    for side in range(1 if market.measure == ENTROPY else 2):
-        measure = market.measure if side else ENTROPY
-        now = log_loss(measure, panel, error, MAX_PLANNING_TERMS)
-        market.memo[slot, side, classes] = now
-        for k in range(classes):
-            if panel[k] < market.ceiling[k]:
-                panel[k] += 1
-                after = log_loss(measure, panel, error, MAX_PLANNING_TERMS)
-                panel[k] -= 1
-                market.memo[slot, side, k] = _log_gain(now, after) - market.log_price[k]
-    return slot
+        known &= key[slot, k] == panel[k]
+        key[slot, k] = panel[k]
+    key[slot, classes] = row
+    if not known:
+        market.memo[slot] = _UNKNOWN
+    return market.memo[slot]
+
+
+@kernel
+def _gain(memo: Floats, measure: int, error: Floats, panel: Ints, k: int) -> float:
+    side = 0 if measure == ENTROPY else 1
+    if memo[side, -1] == _UNKNOWN:
+        memo[side, -1] = log_loss(measure, panel, error, MAX_PLANNING_TERMS)
+    if memo[side, k] == _UNKNOWN:
+        panel[k] += 1
+        memo[side, k] = log_loss(measure, panel, error, MAX_PLANNING_TERMS)
+        panel[k] -= 1
+    return _log_gain(memo[side, -1], memo[side, k])
 
 
 @kernel
 def _best_offer(market: _Market, task: int, row: int, panel: Ints) -> tuple[float, float, int, int]:
     """A task's heap entry. Its class is −1 if it can get nothing, −2 if a sum is too large."""
-    slot, side = _look_up(market, row, panel), 0 if market.measure == ENTROPY else 1
+    memo, error = _memo_of(market, row, panel), market.rows[row]
+    ceiling, log_price = market.ceiling, market.log_price
     best, chosen = (math.inf, math.inf), -1
     for k in range(len(panel)):
-        if panel[k] < market.ceiling[k]:
-            gain, information = market.memo[slot, side, k], market.memo[slot, 0, k]
-            if math.isnan(information) and market.measure != ENTROPY:
-                information = gain  # Too large to serve as the tie-break.
-            if math.isnan(gain):
-                return -math.inf, 0.0, task, -2
-            offer = (_rank(max(gain, information + _NEGLIGIBLE)), _rank(information))
-            if chosen < 0 or offer < best:
-                best, chosen = offer, k
+        skip = panel[k] >= ceiling[k]
+        for j in range(len(panel)):  # A better worker at no higher price gains at least as much.
+            skip |= panel[j] < ceiling[j] and error[j] < error[k] and log_price[j] <= log_price[k]
+        if skip:
+            continue
+        gain = _gain(memo, market.measure, error, panel, k) - log_price[k]
+        if math.isnan(gain):
+            return -math.inf, 0.0, task, -2
+        information = _gain(memo, ENTROPY, error, panel, k) - log_price[k]
+        if math.isnan(information):
+            information = gain  # Too large a sum to serve as the tie-break.
+        offer = (_rank(max(gain, information + _NEGLIGIBLE)), _rank(information))
+        if chosen < 0 or offer < best:
+            best, chosen = offer, k
     if market.worst and best[1] < math.inf:
-        best = (_rank(market.memo[slot, side, len(panel)]), best[0])
+        best = (_rank(memo[0 if market.measure == ENTROPY else 1, -1]), best[0])
     return best[0], best[1], task, chosen
 
 

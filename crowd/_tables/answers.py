@@ -131,6 +131,8 @@ def read_answers(
                     f"the {role} {rounded[0]!r} looks rounded by a spreadsheet, which may have "
                     "merged different IDs: use the original export"
                 )
+            if role == "worker" and len(set(map(str.casefold, texts))) < len(set(texts)):
+                check.note("some workers' IDs differ only in letter case, and count as different")
             columns[role] = _categorical(codes, texts)
         frame = pd.DataFrame(columns)
         complete = frame[["task", "worker", "label"]].notna().all(axis=1)

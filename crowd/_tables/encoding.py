@@ -39,6 +39,13 @@ def _code_page(file: BinaryIO, name: str) -> str:
         if not line.isascii() and (size := size + len(line)) - len(line) < _CHUNK // 16:
             lines.append(line)
     sample = b"".join(lines)
+    as_utf8 = sample.decode("utf-8", "replace")
+    broken = as_utf8.count("\ufffd")
+    if sum(not letter.isascii() for letter in as_utf8) - broken > 2 * broken:
+        place = as_utf8[: as_utf8.index("\ufffd") + 20].splitlines()[-1][-60:]
+        raise ValueError(
+            f"it is UTF-8 but for some bytes, near {place!r}: mend them, or pass --encoding"
+        )
     western = sample.decode("cp1252", "replace")
     # Western text has an accent here and there; other scripts have runs of such bytes.
     runs = sum(min(a, b, c) > 127 for a, b, c in zip(sample, sample[1:], sample[2:], strict=False))
@@ -77,5 +84,7 @@ def find_encoding(file: BinaryIO, name: str, stated: str | None) -> str:
     if max(even, odd) > len(head) / 16 and min(even, odd) < max(even, odd) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
     if even or odd:
-        raise ValueError("it is not text or an xlsx workbook: unpack it, or save it as CSV or xlsx")
+        raise ValueError(
+            "it holds NUL bytes, so it is not text: unpack it, or save it as CSV or xlsx"
+        )
     return "utf-8" if _is_utf8(file) else _code_page(file, name)

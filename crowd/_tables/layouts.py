@@ -83,7 +83,9 @@ def _gold_column(sheet: Sheet, label: int | None) -> int | None:
 
 def _wide(sheet: Sheet, task: str | None, ignore: list[str], insist: bool) -> Wide:
     """Unless the user insists, the cells must look like labels that workers share."""
-    first = next(i for i in range(len(sheet.keys)) if sheet.keys[i] or sheet.sample[0][i])
+    filled = [i for i in range(len(sheet.keys)) if sheet.keys[i] or sheet.sample[0][i]]
+    variety = {i: len({row[i] for row in sheet.sample} - {""}) for i in filled}
+    first = next((i for i in filled if variety[i] >= 0.9 * len(sheet.sample)), filled[0])
     found = sheet.named(task) if task else sheet.find("task", "choose one with --task")
     column = first if found is None else found
     skipped = {column, *map(sheet.named, ignore)}

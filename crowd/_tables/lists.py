@@ -59,6 +59,10 @@ def read_gold(
     return pd.Series(spelled, pd.Index(tasks, name="task"), name="label")
 
 
+def _is_total(name: str) -> bool:
+    return header_key(name).rstrip(":") in ("total", "totals", "grandtotal", "sum")
+
+
 def _number(text: str, column: str, line: int) -> float:
     """A number with a decimal point or comma, or a percentage."""
     where = f"{text!r} at line {line}, column {column!r},"
@@ -104,7 +108,10 @@ def read_reputations(path: FileName, **how: str | None) -> pd.DataFrame:
             rows.append(cells)
         if not rows:
             raise ValueError("no row has a worker and an error")
-    table = pd.DataFrame(rows).set_index("worker")
+        table = pd.DataFrame(rows).set_index("worker")
+        *others, last = table["error"]
+        if _is_total(table.index[-1]) and len(others) > 1 and math.isclose(last, sum(others)):
+            table, sheet.dropped["of totals"] = table[:-1].copy(), 1
     if "class" in table and table["class"].str.fullmatch(r"\d{1,9}([.,]0+)?").all():
         table["class"] = table["class"].str.extract(r"(\d+)")[0].astype(int)
     return table.astype({name: int for name in _COUNTS if name in table})
@@ -123,6 +130,8 @@ def read_tasks(path: FileName, *, task: str | None = None, **how: str | None) ->
         distinct = list(dict.fromkeys(names))
         sheet.dropped["repeating a task"] = len(names) - len(distinct)
         check.whole("the number of tasks", len(distinct), 1, MAX_TASKS_PLANNED)
+    if _is_total(distinct[-1]):
+        check.note(f"took {distinct[-1]!r} for a task: delete that row if it is a sum")
     return distinct
 
 

@@ -108,9 +108,8 @@ def _header_position(top: list[Row], filled: list[int], named: set[str]) -> int:
             return i
     widths = [max(j + 1 for j, cell in enumerate(top[i][1]) if clean(cell)) for i in filled]
     usual = sorted(widths)[len(widths) // 2]
-    if usual == 1:
-        return next((i for i in filled[:5] if _known_cells(top[i][1], named)), filled[0])
-    return next(i for i, width in zip(filled, widths, strict=True) if width >= usual)
+    wide = [i for i, width in zip(filled, widths, strict=True) if width >= usual]
+    return next((i for i in wide[:3] if _known_cells(top[i][1], named)), wide[0])
 
 
 @contextmanager

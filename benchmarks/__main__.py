@@ -1,0 +1,9 @@
+import importlib
+import os
+import sys
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # "One core" must mean one, for the baselines too.
+
+for name in sys.argv[1:] or ["simulation", "planning", "decoding"]:
+    print(f"\n{name}")
+    importlib.import_module(f"benchmarks.{name}").main()
