@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+LAB_ROOT = .
 BIN = $(VENV)/bin
 
 .PHONY: help setup figures test test-browser test-install test-real lint lab html real benchmark
@@ -53,7 +54,7 @@ lint: $(VENV)/.extra-lint ## run ruff and mypy
 	$(BIN)/mypy
 
 lab: $(VENV)/.extra-lab ## open the first notebook in JupyterLab
-	$(BIN)/jupyter lab notebooks/01_model.ipynb --ServerApp.root_dir=. $(LAB_OPTIONS)
+	$(BIN)/jupyter lab --notebook-dir="$(LAB_ROOT)" --LabApp.default_url=/lab/tree/notebooks/01_model.ipynb $(LAB_OPTIONS)
 
 html: $(VENV)/.extra-site ## render the notebooks and the manual into site/
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir $(VENV)/doctrees . site

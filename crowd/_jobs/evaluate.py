@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import betaincinv
 
 from .._tables.text import label_key
 from .job import gold_series, positions, require_columns
@@ -14,7 +15,8 @@ _BINS = 10
 def calibration(decoded: pd.DataFrame, truth: Any) -> pd.DataFrame:
     """For each tenth of the confidence scale: ``tasks``, mean ``confidence``, ``accuracy``.
 
-    `decoded` is what `decode` returns, and `truth` is given like its `gold`.
+    ``low`` and ``high`` are the accuracy's 95% interval. `decoded` is what `decode` returns,
+    and `truth` is given like its `gold`.
     """
     require_columns("decoded", decoded, ["label", "confidence"])
     truth = gold_series(truth)
@@ -28,9 +30,12 @@ def calibration(decoded: pd.DataFrame, truth: Any) -> pd.DataFrame:
     ]
     tenth = np.minimum(scored["confidence"].to_numpy() * _BINS + 1e-9, _BINS - 1) // 1 / _BINS
     table = scored.assign(right=right).groupby(pd.Index(tenth, name="from"))
-    return table.agg(
+    bins = table.agg(
         tasks=("right", "size"), confidence=("confidence", "mean"), accuracy=("right", "mean")
     )
+    hits, misses = bins["tasks"] * bins["accuracy"], bins["tasks"] * (1 - bins["accuracy"])
+    low, high = (betaincinv(hits + 0.5, misses + 0.5, tail) for tail in (0.025, 0.975))
+    return bins.assign(low=low, high=high)
 
 
 def score(decoded: pd.DataFrame, truth: Any) -> pd.Series:
