@@ -122,11 +122,14 @@ class Plan:
         The paper's d_tk. A uniform plan holds one draw; simulations draw it anew.
     method : str
         ``greedy``, ``uniform``, ``optimal`` or ``cheapest``.
-    cost, budget : float
-        What the answers cost, and what there was to spend.
-    value, bound : float or None
-        The certificate of `optimal` and `cheapest`: the quantity that was minimised,
-        and a number that no plan gets below.
+    cost : float
+        What the answers cost.
+    budget : float
+        What there was to spend.
+    value : float or None
+        The quantity that `optimal` or `cheapest` minimised.
+    bound : float or None
+        Their certificate, a value that no plan gets below.
     """
 
     degrees: Ints
@@ -151,7 +154,7 @@ class Plan:
 
     @property
     def gap(self) -> float | None:
-        """(value − bound) / value: the most that a better plan could save. 0 is a proof."""
+        """The most that a better plan could save, (value − bound) / value. 0 is a proof."""
         if self.value is None or self.bound is None:
             return None
         return (self.value - self.bound) / self.value if self.value else 0.0

@@ -9,6 +9,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-ma
 root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "docs/*.rst", "notebooks/*.ipynb"]
 html_theme = "furo"
+html_static_path = html_css_files = ["site.css"]
 html_show_copyright = html_copy_source = False
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"

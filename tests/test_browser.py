@@ -63,9 +63,9 @@ def test_a_slider_changes_the_result(page, lab, tmp_path):
     page.goto(lab)
     expect(page.locator(".jp-StatusBar-Widget")).to_contain_text("Idle", timeout=2 * MINUTES)
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator("[data-command='runmenu:run-all']").click()
     result, picture = page.locator(".crowd-result"), page.locator("img.widget-image")
-    expect(result).to_contain_text("LRA greedy with 1000 answers", timeout=5 * MINUTES)
+    expect(result).to_contain_text("LRA greedy with 1000 answers", timeout=3 * MINUTES)
     before = picture.screenshot()
 
     page.locator(".widget-slider", has_text="budget").locator(".noUi-handle").press("ArrowRight")

@@ -9,7 +9,7 @@ import pytest
 from oracles import ROOT
 
 from crowd import lesson
-from crowd._show import explorer
+from crowd._show import explorer, sliders
 from crowd._show.output import figure_files
 
 FIGURES = ROOT / "figures"
@@ -110,7 +110,7 @@ def test_the_explorer_copes_with_the_ends_of_its_sliders(allocator, decoder):
 
 
 def test_the_controls_redraw_and_follow_the_scenario():
-    *rows, caption, picture = explorer.controls(1).children
+    *rows, caption, picture = sliders.controls(1).children
     controls = {control.description: control for row in rows for control in row.children}
     before = bytes(picture.value)
     controls["decoder"].value, controls["budget β"].value = "map", 4

@@ -73,6 +73,12 @@ def test_the_target_holds_when_the_roomiest_workers_are_the_worst_of_their_class
     assert plan.expected_error <= 0.07
 
 
+def test_a_target_is_not_overpaid_when_only_the_best_of_a_class_are_needed():
+    plan = crowd.assign(dict(enumerate(ERRORS)), 300, 40, target_error=0.02)
+    assert 0.018 < plan.expected_error <= 0.02
+    assert len(plan.pairs) < crowd.cheapest(plan.scenario, 0.02).answers
+
+
 def test_coins_are_not_hired_and_shortfalls_are_said():
     plan = crowd.assign({"good": 0.1, "coin": 0.5, "liar": 0.9}, 10, 4, budget=30)
     assert plan.pairs.worker.tolist() == ["good"] * 4

@@ -1,7 +1,7 @@
 """From reputations to the next job's list of who answers what."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,16 +10,17 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from .. import _checks as check
-from .._allocation.cheapest import cheapest
+from .._allocation.cheapest import UnreachableTarget, cheapest
 from .._allocation.optimal import optimal
 from .._checks import Floats, Ints
 from .._model import Plan, Scenario
-from .._objectives import error_probability
+from .._objectives import SumTooLarge, error_probability
 from .._tables.text import MAX_TASKS_PLANNED
 from .._wiring import wire
 from .reputation import checked_reputations, into_classes
 
 _MAX_CLASSES = 8
+_CORRECTIONS = 6
 _MAX_TERMS = 3e8  # For the sum with each worker's own error.
 
 
@@ -44,9 +45,10 @@ class Assignment:
 
     def __repr__(self) -> str:
         tasks, sizes = self.scenario.tasks, self.plan.degrees.sum(axis=1)
+        each = " to ".join(map(str, sorted({sizes.min(), sizes.max()})))
         lines = [
             f"{len(self.pairs):,} answers from {self.pairs['worker'].nunique():,} workers on "
-            f"{tasks:,} tasks, {sizes.min()} to {sizes.max()} each. "
+            f"{tasks:,} tasks, {each} each. "
             f"Expected error: {self.expected_error:.3g}.",
             "This assumes two equally likely labels, tasks of equal difficulty, workers who err "
             "independently and at their listed rates, and decoding by those rates (map).",
@@ -97,6 +99,22 @@ def _own_error(graph: csr_array, error: Floats) -> float | None:
     return float(error_probability(np.ones_like(seats), seats).mean())
 
 
+def _on_target(aiming_at: Callable[[float], Assignment], target: float) -> Assignment:
+    """The workers chosen are not their class's average, so correct the aim until theirs fits."""
+    aim, tries, good = target, 0, list[Assignment]()
+    while not good or (tries < _CORRECTIONS and good[-1].expected_error < 0.97 * target):
+        try:
+            found, tries = aiming_at(aim), tries + 1
+        except UnreachableTarget:
+            if not good:
+                raise
+            break
+        if found.expected_error <= target * (1 + 1e-9):
+            good.append(found)
+        aim = min(aim * 0.99 * target / max(found.expected_error, target / 4, 1e-300), 0.5)
+    return min(good, key=lambda found: len(found.pairs))
+
+
 def assign(
     reputations: Any,
     tasks: int | Iterable[Any],
@@ -128,16 +146,21 @@ def assign(
     averages = np.bincount(klass, error * loads) / np.bincount(klass, loads)
     scenario = Scenario(np.tile(averages, (len(names), 1)), sizes, loads)
 
-    aim = target_error
-    while True:
-        plan = optimal(scenario, budget or 0) if aim is None else cheapest(scenario, aim)
+    def staff(plan: Plan) -> Assignment:
         graph = wire(scenario, plan, seed=seed)
         expected = _own_error(graph, error)
         if expected is None:
             expected = float(error_probability(plan.degrees, scenario.error).mean())
-        if aim is None or target_error is None or expected <= target_error * (1 + 1e-9):
-            break
-        aim *= min(target_error / expected, 0.99)  # Those chosen are worse than their class.
-    task, worker = graph.nonzero()
-    pairs = pd.DataFrame({"task": names[task], "worker": table.index[worker]})
-    return Assignment(pairs, expected, scenario, plan)
+        task, worker = graph.nonzero()
+        pairs = pd.DataFrame({"task": names[task], "worker": table.index[worker]})
+        return Assignment(pairs, expected, scenario, plan)
+
+    try:
+        if target_error is None:
+            return staff(optimal(scenario, budget or 0))
+        return _on_target(lambda aim: staff(cheapest(scenario, aim)), target_error)
+    except SumTooLarge:
+        raise ValueError(
+            "this puts too many workers on each task to compute the error exactly: "
+            "lower the budget, raise the target, or use fewer --classes"
+        ) from None

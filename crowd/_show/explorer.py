@@ -1,25 +1,22 @@
-"""Sliders that redraw an allocation and its error curves."""
+"""A quick picture of one allocation and its error curves, for the sliders to redraw."""
 
-import html
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from IPython.display import display
 from matplotlib.figure import Figure
 
 from .._allocation.greedy import greedy
 from .._allocation.optimal import optimal
 from .._allocation.uniform import uniform
-from .._audience import in_live_notebook, plain_notes
+from .._audience import plain_notes
 from .._model import Plan, Scenario, paper_scenario
 from .._simulation.sweep import SCHEMES, Scheme, sweep
-from .output import render, say, show
 from .plots import draw_series
 from .style import AXIS_NAMES, house_style, looks
 
-_DECODERS = {
+DECODER_NAMES = {
     "majority": "Majority",
     "map": "MAP",
     "lra": "LRA",
@@ -93,7 +90,7 @@ def _picture(plan: Plan, against: dict[str, pd.DataFrame], setting: Setting) -> 
 
 def view(setting: Setting) -> tuple[Figure, str]:
     """The picture for one setting of the controls, and a sentence with its result."""
-    scenario, name = setting.scenario, f"{_DECODERS[setting.decoder]} {setting.allocator}"
+    scenario, name = setting.scenario, f"{DECODER_NAMES[setting.decoder]} {setting.allocator}"
     schemes = {"Majority": SCHEMES["Majority"]}
     name = "Majority" if name == "Majority uniform" else name
     schemes[name] = Scheme(lambda _, budget: _plan_for(setting, budget), setting.decoder)
@@ -116,80 +113,3 @@ def view(setting: Setting) -> tuple[Figure, str]:
     if plan.gap:
         sentence += f" The plan is proved only to within {plan.gap:.1%} of the best."
     return _picture(plan, against, setting), sentence
-
-
-def controls(figure: int) -> Any:
-    """The live widget."""
-    import ipywidgets as widgets
-
-    def slider(name: str, high: float, step: float, low: float = 0) -> Any:
-        kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
-        look = dict(style={"description_width": "90px"}, layout={"width": "320px"})
-        return kind(description=name, min=low, max=high, step=step, continuous_update=False, **look)
-
-    start = Setting.of_figure(figure)
-    choices = {f"Figure {number}": number for number in (1, 2, 3)}
-    scenario = widgets.Dropdown(description="scenario", options=choices, value=figure)
-    menus = {
-        "allocator": widgets.Dropdown(
-            description="allocator", options=["greedy", "uniform", "optimal"]
-        ),
-        "decoder": widgets.Dropdown(description="decoder", options=list(_DECODERS)),
-        "beta": slider("budget β", 20, 1, low=1),
-        "x": slider("spread x", 1, 0.05),
-    }
-    errors = [
-        [slider(f"{title} {k}", 0.5, 0.01) for k in (1, 2, 3)]
-        for title in ("error, class", "2nd half, class")
-    ]
-    sizes = [slider(f"size, class {k}", 200, 1) for k in (1, 2, 3)]
-    rows = [
-        widgets.HBox(row)
-        for row in ([scenario, *list(menus.values())[:2]], list(menus.values())[2:], *errors, sizes)
-    ]
-    picture, caption = widgets.Image(layout={"max_width": "100%"}), widgets.HTML()
-    caption.add_class("crowd-result")
-    loading = False
-
-    def redraw(_: object = None) -> None:
-        if loading:
-            return
-        values = tuple(tuple(round(each.value, 2) for each in row) for row in errors)
-        chosen = {name: control.value for name, control in menus.items()}
-        setting = Setting(
-            values[: min(scenario.value, 2)], tuple(each.value for each in sizes), **chosen
-        )
-        try:
-            drawing, sentence = view(setting)
-            picture.value = render(drawing, "png", 100)
-        except ValueError as error:
-            sentence = f"Cannot draw this: {error}."
-        caption.value = html.escape(sentence)
-
-    def load(_: object = None) -> None:
-        nonlocal loading
-        loading, setting = True, Setting.of_figure(scenario.value)
-        values = [*setting.errors[0], *setting.errors[-1], *setting.workers]
-        for control, value in zip([*errors[0], *errors[1], *sizes], values, strict=True):
-            control.value = value
-        rows[3].layout.display = None if len(setting.errors) > 1 else "none"
-        loading = False
-        redraw()
-
-    for name, control in menus.items():
-        control.value = getattr(start, name)
-    load()
-    scenario.observe(load, "value")
-    for control in [*menus.values(), *errors[0], *errors[1], *sizes]:
-        control.observe(redraw, "value")
-    return widgets.VBox([*rows, caption, picture])
-
-
-def explore(scenario: int = 1) -> None:
-    """Sliders, starting from the scenario of Figure 1, 2 or 3; in a headless run, a still."""
-    if in_live_notebook():
-        display(controls(scenario))
-        return
-    figure, sentence = view(Setting.of_figure(scenario))
-    show(figure, "explorer", pd.DataFrame())
-    say(f"{sentence} *This is a still: run the cell in JupyterLab to get the sliders.*")

@@ -18,8 +18,10 @@ class Estimate:
 
     Attributes
     ----------
-    error, low, high : float
-        The estimate and its 95% interval, from the spread between trials.
+    error : float
+    low : float
+    high : float
+        With `low`, a 95% interval from the spread between trials.
     trials : int
         0 for an exact value.
     standard_error : float
