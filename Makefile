@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 LAB_ROOT = .
+BASE_EXTRAS = test,dask
 BIN = $(VENV)/bin
 
 .PHONY: help setup figures test test-browser test-install test-real lint lab html real benchmark
@@ -14,7 +15,7 @@ install = $(1)/bin/python -m pip install --quiet --constraint constraints.txt --
 $(VENV)/.ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(call install,$(VENV),test)
+	$(call install,$(VENV),$(BASE_EXTRAS))
 	@echo "Compiling the kernels, which takes about a minute, once."
 	@$(BIN)/python -c 'import crowd; crowd.sweep(crowd.paper_scenario(1), beta=2, trials=1); crowd.decode(crowd.simulated_job()[0])'
 	@touch $@
@@ -35,7 +36,7 @@ setup: $(VENV)/.ready ## make the environment
 figures: setup ## run every notebook and rewrite figures/
 	$(BIN)/crowd figures
 
-test: $(VENV)/.extra-dask ## run pytest, then nbval on every notebook
+test: setup ## run pytest, then nbval on every notebook
 	$(BIN)/python -m pytest tests
 	$(BIN)/python -m pytest --nbval --nbval-current-env notebooks
 
