@@ -159,6 +159,8 @@ def test_label_studio_csv(read):
     rows = [["annotation_id", "annotator", "created_at", "id", "lead_time", "mood", "text"]]
     rows += [[i, w, f"2024-01-0{i}", t, i / 3, a, "Hello"] for i, (t, w, a) in enumerate(TWO, 1)]
     assert read(as_csv(rows)) == TWO and "'mood'" in read.notes
+    for data_column in ("question", "answer"):
+        assert read(as_csv(rows).replace("text", data_column)) == TWO
 
 
 def test_label_studio_json(read):

@@ -35,6 +35,13 @@ class Wide(NamedTuple):
     gold: int | None
 
 
+def _from_label_studio(sheet: Sheet) -> bool:
+    """Its CSV has the task's own data beside the answer, under any name, even `answer`."""
+    return {"id", "annotator"} <= set(sheet.keys) and bool(
+        {"annotationid", "leadtime"} & set(sheet.keys)
+    )
+
+
 def _varies_within_tasks(sheet: Sheet, task: list[int], column: int) -> bool:
     seen = defaultdict(set)
     for row in sheet.sample:
@@ -56,7 +63,7 @@ def _label_column(sheet: Sheet, task: list[int], worker: int) -> int:
         usual = sheet.find("label", "choose one with --label")
         if "completedby" in sheet.keys:  # From JSON, where each of these is a control.
             candidates = others
-        elif usual is not None and "unitid" not in sheet.keys:
+        elif usual is not None and "unitid" not in sheet.keys and not _from_label_studio(sheet):
             candidates = [usual]
         else:
             candidates = (
@@ -138,8 +145,8 @@ def choose_layout(
         if layout == "auto" and not label:
             return _wide(sheet, task, ignore, insist=False)
         who = sheet.need("worker", advice)
-    if task:
-        what = [sheet.named(task)]
+    if task or _from_label_studio(sheet):
+        what = [sheet.named(task or "id")]
     else:
         what = sheet.starting("input:") or [sheet.need("task", "name it with --task")]
         what.sort(key=lambda i: sheet.keys[i])
