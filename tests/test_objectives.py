@@ -30,8 +30,9 @@ def test_large_panels_keep_their_digits(size, error):
 
 def test_doubt_stays_accurate_after_information_rounds_to_one():
     assert crowd.mutual_information([[200]], 0.1)[0] == 1
-    doubt = crowd.conditional_entropy([[200], [201]], 0.1)
-    assert doubt[1] / doubt[0] == pytest.approx(0.6, rel=0.01)
+    wrong = np.arange(201)
+    expected = binom.pmf(wrong, 200, 0.1) @ np.logaddexp2(0, (2 * wrong - 200) * np.log2(9))
+    assert crowd.conditional_entropy([[200]], 0.1)[0] == pytest.approx(expected, rel=1e-9, abs=0)
 
 
 def test_the_six_objectives_have_the_papers_signs():
