@@ -1,3 +1,4 @@
+import numpy as np
 import oracles
 import pytest
 from hypothesis import given
