@@ -230,7 +230,7 @@ def test_a_column_of_notes_is_not_taken_for_a_worker(read):
         ('task,worker,label\n1,w,"a\n2,w,b\n', {}, "line 2 is never closed"),
         ('task,worker,label\n1,w,"a\n2,w,"b\n', {}, "spans lines"),
         (PLAIN.encode("cp1252"), {"encoding": "utf-8"}, "not utf-8.*--encoding"),
-        (PLAIN.encode() + b"1,w,\xe9", {}, "UTF-8 but for some bytes, near '1,w,"),
+        (PLAIN.encode() + b"1,w,\xe9\n2,w,\xc3\xa9", {}, "UTF-8 but for some bytes, near '1,w,"),
         (PLAIN, {"encoding": "klingon"}, "unknown encoding"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\1\0", {}, "not text"),
         (b"\xd0\xcf\x11\xe0old", {}, "save it as xlsx"),

@@ -42,7 +42,7 @@ def _code_page(file: BinaryIO, name: str) -> str:
     as_utf8 = sample.decode("utf-8", "replace")
     broken = as_utf8.count("\ufffd")
     if sum(not letter.isascii() for letter in as_utf8) - broken > 2 * broken:
-        place = as_utf8[: as_utf8.index("\ufffd") + 20].splitlines()[-1][-60:]
+        place = next(line for line in as_utf8.splitlines() if "\ufffd" in line)[:80]
         raise ValueError(
             f"it is UTF-8 but for some bytes, near {place!r}: mend them, or pass --encoding"
         )
