@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from . import _checks as check
+from ._allocation.limits import ROUNDING
 from ._model import Scenario
 from ._objectives import find_objective, objective_value
 
@@ -48,7 +49,7 @@ def feasible_allocations(scenario: Scenario, budget: float) -> list[_Set]:
 
     def feasible(allocation: _Set) -> bool:
         work = np.bincount([worker for _, worker in allocation], minlength=len(wage))
-        return bool((work <= scenario.load).all() and work @ wage <= budget * (1 + 1e-12))
+        return bool((work <= scenario.load).all() and work @ wage <= budget * (1 + ROUNDING))
 
     return list(filter(feasible, _subsets(all_pairs(scenario))))
 

@@ -19,11 +19,8 @@ from .search import MAX_GROUPS, Question, Search, with_three_classes
 
 def start_clock(time_limit: float) -> float:
     """The deadline. Kernels are compiled first, so that a first call gets its full time."""
-    seconds, toy, goal = (
-        check.positive("time_limit", time_limit),
-        paper_scenario(1),
-        OBJECTIVES["error"],
-    )
+    seconds = check.positive("time_limit", time_limit)
+    toy, goal = paper_scenario(1), OBJECTIVES["error"]
     goal.loss(greedy_degrees(toy, 1, goal), toy.error)
     return time.monotonic() + seconds
 
@@ -128,7 +125,8 @@ def best_plan(
     if goal.worst:  # What the worst task cannot use goes to the others.
         with suppress(SumTooLarge):
             degrees = useful_part(scenario, purchases(scenario, budget, goal, True, degrees)[0])
-        value, bound = loss(degrees), loss(degrees) if bound == value else min(bound, loss(degrees))
+        proven, value = bound == value, loss(degrees)
+        bound = value if proven else min(bound, value)
     return degrees, value, bound
 
 
