@@ -49,10 +49,11 @@ test-install: setup ## install the wheel and the git repository into clean envir
 test-real: setup ## check the decoder's accuracy on DATA=folder
 	CROWD_DATA="$(or $(DATA),$(error name the data sets with DATA=folder))" $(BIN)/python -m pytest -m datasets tests
 
-lint: $(VENV)/.extra-lint ## run ruff and mypy
+lint: $(VENV)/.extra-lint ## run ruff and mypy, and check that imports run one way
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 lab: $(VENV)/.extra-lab ## open the first notebook in JupyterLab
 	$(BIN)/jupyter lab --notebook-dir="$(LAB_ROOT)" --LabApp.default_url=/lab/tree/notebooks/01_model.ipynb $(LAB_OPTIONS)

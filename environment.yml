@@ -19,6 +19,7 @@ dependencies:
       - nbformat==5.11.1
       - ipykernel==7.4.0
       - ipywidgets==8.1.9
+      - lazy-loader==0.6
       - platformdirs==4.15.1
       - charset-normalizer==3.5.3
       - openpyxl==3.1.5
@@ -27,6 +28,7 @@ dependencies:
       - pytest==9.2.0
       - nbval==0.11.0
       - hypothesis==6.177.1
+      - pytest-xdist==3.9.0
       - distributed==2026.11.0
       - --constraint constraints.txt
       - --editable .

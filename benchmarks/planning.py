@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import crowd
-from crowd._show import explorer, output
+from crowd._shell.show import explorer, output
 
 from .measure import peak_gigabytes, report, seconds
 

@@ -1,3 +1,3 @@
-from ._cli import main
+from crowd._shell.cli import main
 
 raise SystemExit(main())

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._allocation.limits import ROUNDING
-from ._model import Scenario
-from ._objectives import find_objective, objective_value
+from crowd._base import checks as check
+from crowd._lab.limits import ROUNDING
+from crowd._lab.model import Scenario
+from crowd._lab.objectives import find_objective, objective_value
 
 __all__ = [
     "all_pairs",

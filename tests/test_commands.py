@@ -11,8 +11,8 @@ import pytest
 from oracles import ROOT
 
 import crowd
-from crowd import _cli
-from crowd._jobs.decode import METHODS
+from crowd._field.decode import METHODS
+from crowd._shell import cli
 
 ANSWERS, TRUTH = crowd.simulated_job(60, 10, 5)
 AWKWARD = [
@@ -140,7 +140,7 @@ def test_help_loads_none_of_the_numerical_stack():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "decode" in done.stdout and "argparse" in done.stderr
     assert not any(name in done.stderr for name in ("numpy", "pandas", "numba", "matplotlib"))
-    assert set(_cli._METHODS) == set(METHODS)
+    assert set(cli._METHODS) == set(METHODS)
 
 
 def test_files_of_format_1_still_open_whole(run):

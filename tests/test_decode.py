@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import crowd
-from crowd._decoders import auto, confusion
-from crowd._jobs.job import encode
+from crowd._field import auto, confusion
+from crowd._field.job import encode
 
 METHODS = ["auto", "majority", "map", "lra", "message_passing"]
 every_method = pytest.mark.parametrize("method", METHODS)

@@ -4,9 +4,9 @@ import pytest
 from scipy.special import expit
 
 import crowd
-from crowd._answers import as_graph
-from crowd._decoders import worker_prior as prior_module
-from crowd._decoders.message_passing import propagate
+from crowd._lab.answers import as_graph
+from crowd._lab.decoders import worker_prior as prior_module
+from crowd._lab.decoders.message_passing import propagate
 
 DECODERS = ["majority", "map", "lra", "message_passing"]
 

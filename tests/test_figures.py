@@ -9,8 +9,8 @@ import pytest
 from oracles import ROOT
 
 from crowd import lesson
-from crowd._show import explorer, sliders
-from crowd._show.output import figure_files
+from crowd._shell.show import explorer, sliders
+from crowd._shell.show.output import figure_files
 
 FIGURES = ROOT / "figures"
 REFERENCE = pd.read_csv(ROOT / "tests" / "reference_figures.csv")  # An independent implementation.
@@ -95,7 +95,9 @@ def test_users_text_is_drawn_as_text_and_the_same_bytes_each_time():
 
 def test_tables_escape_markup_and_hide_no_number(monkeypatch):
     shown = []
-    monkeypatch.setattr("crowd._show.output.display", lambda bundle, raw: shown.append(bundle))
+    monkeypatch.setattr(
+        "crowd._shell.show.output.display", lambda bundle, raw: shown.append(bundle)
+    )
     lesson.table(pd.DataFrame({"text": "<b>$x$", **{i: [i + 0.25] * 100 for i in range(40)}}))
     assert "<b>" not in shown[0]["text/html"] and "$x$" not in shown[0]["text/html"]
     assert shown[0]["text/plain"].count("20.2") == 100

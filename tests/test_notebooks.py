@@ -14,9 +14,9 @@ import pytest
 from oracles import ROOT
 
 import crowd
-from crowd._runner import run as runner
-from crowd._runner import shelf
-from crowd._runner.parameters import defaults, parse
+from crowd._shell.runner import notebooks
+from crowd._shell.runner import run as runner
+from crowd._shell.runner.parameters import defaults, parse
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
@@ -160,8 +160,8 @@ def toy_notebook(path, last_cell):
     [("1 / 0", "ZeroDivisionError"), ("import os; os._exit(1)", "kernel was stopped")],
 )
 def test_a_failure_leaves_all_old_files_whole(run, tmp_path, monkeypatch, accident, message):
-    for module in (runner, shelf):
-        monkeypatch.setattr(module, "SHELF", tmp_path / "notebooks")
+    for module in (runner, notebooks):
+        monkeypatch.setattr(module, "NOTEBOOK_FOLDER", tmp_path / "notebooks")
     monkeypatch.setattr(runner, "CHECKOUT", tmp_path)
     for folder in ("notebooks", "figures"):
         Path(folder).mkdir()

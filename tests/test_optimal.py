@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import crowd
-from crowd._allocation import search
-from crowd._objectives import OBJECTIVES
+from crowd._lab.objectives import OBJECTIVES
+from crowd._lab.optimiser import search
 
 pytestmark = pytest.mark.filterwarnings("ignore::crowd.CrowdWarning")
 PRICED = oracles.small_scenarios(costs=(1, 1, 2, 0.7))

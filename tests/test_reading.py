@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import crowd
-from crowd._tables import answers as reader
+from crowd._field.files import answers as reader
 
 ROWS = [
     ["007", "Zoë", "café"],

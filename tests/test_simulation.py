@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import kstest
 
 import crowd
-from crowd._random import uniforms
+from crowd._base.random import uniforms
 
 ONE = crowd.paper_scenario(1)
 
@@ -138,7 +138,7 @@ def test_a_dask_cluster_gives_the_same_numbers():
         results = crowd.sweep(ONE, **grid, executor=executor)
         estimate = crowd.simulate(ONE, plan, "lra", trials=1000, executor=executor)
         assert all(
-            client.run(lambda: "crowd._simulation.trials" in __import__("sys").modules).values()
+            client.run(lambda: "crowd._lab.simulation.trials" in __import__("sys").modules).values()
         )
     assert results.equals(crowd.sweep(ONE, **grid))
     assert estimate == crowd.simulate(ONE, plan, "lra", trials=1000)
@@ -146,7 +146,7 @@ def test_a_dask_cluster_gives_the_same_numbers():
 
 def test_kernels_come_from_the_cache_in_a_new_process():
     script = (
-        "import crowd; from crowd._simulation.trials import _trials as kernel;"
+        "import crowd; from crowd._lab.simulation.trials import _trials as kernel;"
         "crowd.simulate(s := crowd.paper_scenario(1), crowd.greedy(s, 9), trials=1);"
         "print(len(kernel.stats.cache_hits), len(kernel.stats.cache_misses))"
     )

@@ -1,1 +1,0 @@
-"""Allocators: from a scenario and a budget to a `Plan`."""

@@ -1,0 +1,1 @@
+"""What every layer needs: checks, notes, compilation, the sparse graph and atomic files."""

@@ -1,0 +1,79 @@
+"""Turn a caller's arguments into clean values, or say what is wrong with them."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Name = TypeVar("Name")
+
+
+def floats(name: str, values: ArrayLike) -> Floats:
+    """A fresh array of finite numbers."""
+    try:
+        raw = np.asarray(values)
+        if raw.dtype.kind not in "iufO":
+            raise TypeError
+        array = np.array(raw, dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be numbers, in rows of equal length") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but holds NaN or infinity")
+    return array
+
+
+def error_rates(name: str, values: ArrayLike) -> Floats:
+    """Error probabilities of the paper's model, where a coin is the worst worker."""
+    array = floats(name, values)
+    outside = array[(array < 0) | (array > 0.5)]
+    if outside.size:
+        raise ValueError(
+            f"{name} must be probabilities from 0 (always right) to 0.5 (a coin), "
+            f"not {outside[0]:g}"
+        )
+    return array
+
+
+def counts(name: str, values: ArrayLike) -> Ints:
+    """Whole numbers from zero up."""
+    array = floats(name, values)
+    bad = array[(array < 0) | (array != np.floor(array)) | (array > 2**53)]
+    if bad.size:
+        raise ValueError(f"{name} must be whole numbers from 0 to 2**53, not {bad[0]:g}")
+    return array.astype(np.int64)
+
+
+def number(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
+    """One finite number within closed limits."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    if not (low <= float(value) <= high and math.isfinite(value)):
+        span = f"at least {low:g}" if high == math.inf else f"from {low:,.16g} to {high:,.16g}"
+        raise ValueError(f"{name} must be a finite number, {span}, not {value}")
+    return float(value)
+
+
+def positive(name: str, value: Any, high: float = math.inf) -> float:
+    """One finite number above zero."""
+    if number(name, value, 0, high) == 0:
+        raise ValueError(f"{name} must be above 0")
+    return float(value)
+
+
+def whole(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
+    """One whole number within closed limits."""
+    if not number(name, value, low, high).is_integer():
+        raise ValueError(f"{name} must be a whole number, not {value}")
+    return int(value)
+
+
+def choice(name: str, value: Name, options: Collection[Name]) -> Name:
+    """One of the known names."""
+    if value not in list(options):
+        raise ValueError(f"unknown {name} {value!r}: choose from {', '.join(map(str, options))}")
+    return value

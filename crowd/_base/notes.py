@@ -1,0 +1,38 @@
+"""Notes: warnings about work that was done, but not quite as asked."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+
+class CrowdWarning(UserWarning):
+    """The work was done, but not quite as asked: rows were dropped, or money was left."""
+
+
+def note(message: str) -> None:
+    """Issue a `CrowdWarning` that points at the first caller outside the package."""
+    package, level, frame = str(Path(__file__).parents[1]), 1, inspect.currentframe()
+    while frame and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, CrowdWarning, stacklevel=level)
+
+
+@contextmanager
+def plain_notes(show: Callable[[str], object] = print) -> Iterator[None]:
+    """Within the block, print each `CrowdWarning` as a plain line, without a file's path."""
+    usual = warnings.showwarning
+
+    def showwarning(
+        message: Warning | str, category: type[Warning], *rest: Any, **more: Any
+    ) -> None:
+        if issubclass(category, CrowdWarning):
+            show(f"note: {message}")
+        else:
+            usual(message, category, *rest, **more)
+
+    with warnings.catch_warnings(action="always", category=CrowdWarning):
+        warnings.showwarning = showwarning
+        yield

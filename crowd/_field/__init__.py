@@ -1,0 +1,1 @@
+"""Users' jobs: from files to answers, labels, reputations, plans and replays."""

@@ -1,0 +1,146 @@
+"""Read the smaller files: gold answers, reputations, tasks and plans."""
+
+import math
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from crowd._base import checks as check
+from crowd._base.atomic import FileName
+from crowd._base.notes import note
+from crowd._field.files.answers import one_spelling
+from crowd._field.files.sheet import Sheet, open_sheet
+from crowd._field.files.text import clean, header_key, listed
+from crowd._field.limits import MAX_TASKS_PLANNED
+
+_RATES = ("error", "low", "high", "wrong", "class_error")
+_COUNTS = ("answers", "load")
+
+
+def _complete(sheet: Sheet, columns: list[int], what: str) -> Iterator[list[str]]:
+    for _, row in sheet:
+        cells = [clean(row[i]) for i in columns]
+        if all(cells):
+            yield cells
+        else:
+            sheet.dropped[f"without {what}"] += 1
+
+
+def _task_column(sheet: Sheet, name: str | None, advice: str) -> int:
+    named = name is not None and header_key(name) in sheet.keys
+    return sheet.named(name) if name and named else sheet.need("task", advice)
+
+
+def read_gold(
+    path: FileName, *, task: str | None = None, label: str | None = None, **how: str | None
+) -> pd.Series:
+    """Known labels by task, from columns such as ``task`` and ``label``, or ``item`` and ``truth``.
+
+    `task` and `label` name other columns to use if the file has them. `how` takes the
+    ``encoding``, ``delimiter`` and ``sheet`` of `read_answers`, as do the other readers.
+    """
+    with open_sheet(path, [task, label], **how) as sheet:
+        advice = "call the columns 'task' and 'label'"
+        columns = [_task_column(sheet, task, advice)]
+        others = [i for i, name in enumerate(sheet.header) if name and i not in columns]
+        usual = sheet.find("truth", advice)
+        if (
+            label
+            and header_key(label) in sheet.keys
+            and (usual is None or sheet.keys[usual] == "label")
+        ):
+            columns.append(sheet.named(label))
+        else:
+            columns.append(others[0] if len(others) == 1 else sheet.need("truth", advice))
+        rows = list(_complete(sheet, columns, "a task or label"))
+        if not rows:
+            raise ValueError("no row has a task and a label")
+    tasks, labels = zip(*rows, strict=True)
+    spelled = one_spelling(list(labels), [1] * len(labels))
+    return pd.Series(spelled, pd.Index(tasks, name="task"), name="label")
+
+
+def _is_total(name: str) -> bool:
+    return header_key(name).rstrip(":") in ("total", "totals", "grandtotal", "sum")
+
+
+def _number(text: str, column: str, line: int) -> float:
+    """A number with a decimal point or comma, or a percentage."""
+    where = f"{text!r} at line {line}, column {column!r},"
+    if column in _COUNTS and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        raise ValueError(f"{where} may hold a decimal or a thousands mark: write it without")
+    try:
+        value = float(text.removesuffix("%").replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"{where} is not a number")
+    if column in _COUNTS and not (value.is_integer() and 0 <= value <= 2**53):
+        raise ValueError(f"{where} is not a whole number of 0 or more")
+    value = round(value / 100, 15) if text.endswith("%") else value
+    if column == "error" and not 0 <= value <= 1:
+        raise ValueError(f"{where} is not from 0 to 1: write one in ten as 0.1 or 10%")
+    return value
+
+
+def read_reputations(path: FileName, **how: str | None) -> pd.DataFrame:
+    """A frame indexed by worker, from a file with ``worker`` and ``error``.
+
+    The other columns that `reputations` writes, and ``load``, are read if they are there.
+    Any further ones are kept as text.
+    """
+    with open_sheet(path, [], **how) as sheet:
+        advice = "call the columns 'worker' and 'error'"
+        worker, error = sheet.need("worker", advice), sheet.need("error", advice)
+        ours = {header_key(name): name for name in (*_RATES, *_COUNTS, "class")}
+        names = {i: ours.get(key, sheet.header[i]) for i, key in enumerate(sheet.keys) if key}
+        names |= {worker: "worker", error: "error"}
+        if len(set(names.values())) < len(names):
+            raise ValueError(f"two of its columns have the same name: {listed(sheet.header)}")
+        rows = []
+        for line, row in sheet:
+            cells: dict[str, object] = {name: clean(row[i]) for i, name in names.items()}
+            if not cells["worker"]:
+                sheet.dropped["without a worker"] += 1
+                continue
+            for name in cells.keys() & {*_RATES, *_COUNTS}:
+                needed = cells[name] or name in ("error", *_COUNTS)
+                cells[name] = _number(str(cells[name]), name, line) if needed else math.nan
+            rows.append(cells)
+        if not rows:
+            raise ValueError("no row has a worker and an error")
+        table = pd.DataFrame(rows).set_index("worker")
+        *others, last = table["error"]
+        if _is_total(table.index[-1]) and len(others) > 1 and math.isclose(last, sum(others)):
+            table, sheet.dropped["of totals"] = table[:-1].copy(), 1
+    if "class" in table and table["class"].str.fullmatch(r"\d{1,9}([.,]0+)?").all():
+        table["class"] = table["class"].str.extract(r"(\d+)")[0].astype(int)
+    return table.astype({name: int for name in _COUNTS if name in table})
+
+
+def read_tasks(path: FileName, *, task: str | None = None, **how: str | None) -> list[str]:
+    """The distinct task IDs in a file's task column, or in a plain list with one to a line."""
+    with open_sheet(path, [task], **how) as sheet:
+        advice, names = "name it with --task", []
+        if task is None and len(sheet.header) == 1 and sheet.find("task", advice) is None:
+            note(f"took the first line, {listed(sheet.header)}, for a task; see --task")
+            column, names = 0, list(sheet.header)
+        else:
+            column = sheet.named(task) if task else sheet.need("task", advice)
+        names += [cells[0] for cells in _complete(sheet, [column], "a task")]
+        distinct = list(dict.fromkeys(names))
+        sheet.dropped["repeating a task"] = len(names) - len(distinct)
+        check.whole("the number of tasks", len(distinct), 1, MAX_TASKS_PLANNED)
+    if _is_total(distinct[-1]):
+        note(f"took {distinct[-1]!r} for a task: delete that row if it is a sum")
+    return distinct
+
+
+def read_plan(path: FileName, **how: str | None) -> pd.DataFrame:
+    """The ``task`` and ``worker`` columns of a plan, as text."""
+    with open_sheet(path, [], **how) as sheet:
+        advice = "call the columns 'task' and 'worker'"
+        columns = [sheet.need("task", advice), sheet.need("worker", advice)]
+        rows = list(_complete(sheet, columns, "a task or worker"))
+    return pd.DataFrame(rows, columns=["task", "worker"])

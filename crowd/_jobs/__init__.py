@@ -1,1 +1,0 @@
-"""Real jobs, as pandas frames: labels, reputations and the next plan."""

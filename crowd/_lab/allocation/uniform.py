@@ -1,0 +1,27 @@
+"""Uniform allocation: the baseline that ignores reputation."""
+
+import numpy as np
+
+from crowd._base import checks as check
+from crowd._lab.limits import ROUNDING, checked_budget, price
+from crowd._lab.model import Plan, Scenario
+from crowd._lab.wiring import Recipe, draw_graph
+
+
+def uniform(scenario: Scenario, budget: float, *, seed: int = 0) -> Plan:
+    """Hire random workers at full load, and share their answers evenly among the tasks.
+
+    The plan's degrees are the draw for `seed`. `simulate` and `wire` hire afresh.
+    """
+    budget = checked_budget(scenario, budget)
+    if np.ptp(scenario.cost):
+        raise ValueError(
+            "uniform allocation hires without looking at classes, so it cannot keep to a "
+            "budget when their costs differ: give the scenario one cost"
+        )
+    answers = int(min(budget * (1 + ROUNDING) / scenario.cost[0], scenario.capacity.sum()))
+    rng = np.random.default_rng(check.whole("seed", seed))
+    graph, hired = draw_graph(rng, Recipe.uniform(scenario, answers))
+    degrees = np.zeros(scenario.error.shape, np.int64)
+    np.add.at(degrees, (graph.task, scenario.worker_class[hired[graph.worker]]), 1)
+    return Plan(degrees, "uniform", price(scenario, degrees), budget)

@@ -1,0 +1,153 @@
+"""Belief propagation between tasks, workers, and the unknowns of the whole crowd.
+
+A task tells each of its workers how likely their answer is to be right, going by everyone
+else. A worker tells each task how much their answer should weigh, going by their other
+tasks. The first weights are the MAP rule's. The derivation is this project's own.
+"""
+
+import math
+
+import numpy as np
+
+from crowd._base.checks import Floats, Ints
+from crowd._base.graph import Codes, Graph, group_by
+from crowd._base.jit import kernel, kernel_simd
+from crowd._lab.decoders.votes import normalise, softmax
+from crowd._lab.decoders.worker_prior import (
+    CELLS,
+    MEMBERS,
+    SHARES,
+    SPREADS,
+    STATES,
+    STRAY_SHARE,
+    STRAYS,
+    Prior,
+)
+
+TOLERANCE = 0.01  # On the change in an answer's error, relative to that error.
+_ROUNDS = 30
+_RUN = 24  # This many factors can be multiplied before a logarithm is needed.
+
+
+@kernel_simd
+def _fit(table: Floats, row: Codes, right: Floats, labels: int, fit: Floats) -> None:
+    """The likelihood of one worker's answers in each state, up to a common factor."""
+    logs = np.zeros(STATES) if len(row) > _RUN else fit
+    states = len(fit)  # Numba would unroll a loop of constant length, and not vectorise it.
+    fit[:] = 1
+    for i in range(len(row)):
+        base, r = right[i], row[i]
+        slope = (1 - base) / (labels - 1) - base
+        for s in range(states):
+            fit[s] *= base + slope * table[r, s]
+        if len(row) > _RUN and ((i + 1) % _RUN == 0 or i + 1 == len(row)):
+            for s in range(STATES):
+                logs[s] += math.log(fit[s])
+                fit[s] = 1
+    if len(row) > _RUN:
+        normalise(logs, fit)
+    scale = 1 / fit.sum()
+    for s in range(STATES):
+        fit[s] *= scale
+
+
+@kernel_simd
+def _weigh_states(fit: Floats, cell: Floats, crowd: Floats, evidence: Floats) -> None:
+    """Turn `fit` into the worker's posterior, and renew their `evidence` about the crowd.
+
+    The worker's old evidence is divided out of `crowd`, so that it does not come back.
+    """
+    stray_fit, stray_prior = 0.0, 0.0
+    for s in range(MEMBERS, STATES):
+        stray_fit += fit[s] / STRAYS
+    for x in range(SPREADS):
+        member_fit, member_prior = 0.0, 0.0
+        for c in range(CELLS):
+            member_fit += cell[c] * fit[x * CELLS + c]
+        for j in range(SHARES):
+            share, others = STRAY_SHARE[j], crowd[j * SPREADS + x] / evidence[j * SPREADS + x]
+            member_prior += others * (1 - share)
+            stray_prior += others * share / STRAYS
+            evidence[j * SPREADS + x] = max((1 - share) * member_fit + share * stray_fit, 1e-30)
+        for c in range(CELLS):
+            fit[x * CELLS + c] *= member_prior * cell[c]
+    for s in range(MEMBERS, STATES):
+        fit[s] *= stray_prior
+
+
+@kernel_simd
+def _reply(
+    table: Floats, row: Codes, right: Floats, labels: int, posterior: Floats, error: Floats
+) -> float:
+    """Set each answer's `error` from the worker's other answers; return the largest change."""
+    change = 0.0
+    for i in range(len(row)):
+        base, r = right[i], row[i]
+        slope = (1 - base) / (labels - 1) - base
+        total, wrong = 0.0, 0.0
+        for s in range(len(posterior)):
+            without = posterior[s] / (base + slope * table[r, s])
+            total += without
+            wrong += without * table[r, s]
+        if total > 0:
+            change = max(change, abs(wrong / total - error[i]) / (error[i] + 0.01))
+            error[i] = wrong / total
+    return change
+
+
+@kernel
+def _pool(log_prior: Floats, evidence: Floats, crowd: Floats) -> None:
+    """The posterior of the crowd's unknowns, from every worker's evidence."""
+    logs = log_prior.copy()
+    for first in range(0, len(evidence), 8):
+        for h in range(len(logs)):
+            product = 1.0
+            for w in range(first, min(first + 8, len(evidence))):
+                product *= evidence[w, h]
+            logs[h] += math.log(product)
+    normalise(logs, crowd)
+
+
+@kernel
+def propagate(
+    graph: Graph,
+    label: Codes,
+    known: Floats,
+    group: Ints,
+    klass: Ints,
+    prior: Prior,
+    tolerance: float,
+) -> Floats:
+    """Log-posteriors, tasks × labels and up to a constant per task, from log-priors `known`."""
+    labels, edges, classes = known.shape[1], len(label), prior.cell.shape[0]
+    start, order = group_by(graph.worker, graph.workers)
+    task, said, row = np.empty_like(order), np.empty_like(order), np.empty_like(order)
+    error, right = np.empty(edges), np.empty(edges)
+    for i in range(edges):
+        e = order[i]
+        task[i], said[i] = graph.task[e], label[e]
+        row[i] = group[task[i]] * classes + klass[graph.worker[e]]
+        error[i] = prior.reputation[group[task[i]], klass[graph.worker[e]]]
+    table, crowd = prior.error.reshape(-1, STATES), prior.crowd.flatten()
+    log_prior, evidence = np.log(crowd), np.ones((graph.workers, len(crowd)))
+    fit, change = np.empty(STATES), math.inf
+    for done in range(_ROUNDS + 1):
+        logs = known.copy()
+        for i in range(edges):
+            logs[task[i], said[i]] += math.log((1 - error[i]) * (labels - 1) / error[i])
+        if change <= tolerance or done == _ROUNDS:
+            break
+        belief = softmax(logs)
+        for i in range(edges):
+            share = belief[task[i], said[i]]
+            own, rest = share * error[i], (1 - share) * (1 - error[i]) * (labels - 1)
+            right[i] = own / (own + rest)
+        change = 0.0
+        for w in range(graph.workers):
+            own_edges = slice(start[w], start[w + 1])
+            rows, rights = row[own_edges], right[own_edges]
+            _fit(table, rows, rights, labels, fit)
+            _weigh_states(fit, prior.cell[klass[w]], crowd, evidence[w])
+            change = max(change, _reply(table, rows, rights, labels, fit, error[own_edges]))
+        _pool(log_prior, evidence, crowd)
+    return logs

@@ -1,0 +1,60 @@
+"""What message passing believes about a worker before it has seen any answer.
+
+A worker is in one of `STATES` states, each with an error on every task:
+
+- A *member* follows the paper's two-type model. The state is a value of x and a cell of
+  the rank u that fixes the type. Whatever x is, members average the class reputation.
+- A *stray* has nothing to do with the class, and has one of a few errors on all tasks.
+
+The whole crowd shares one x and one share of strays. Neither is given: both are unknowns,
+with the prior `Prior.crowd`, that are inferred along with everything else.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd._base.checks import Floats
+
+SPREADS, CELLS, STRAYS, SHARES = 8, 3, 8, 3
+MEMBERS = SPREADS * CELLS
+STATES = MEMBERS + STRAYS
+SPREAD = np.linspace(0, 1, SPREADS)
+STRAY_SHARE = np.array([0.0, 0.1, 0.5])
+_LEAST_ERROR = 1e-9  # Nobody is beyond contradiction.
+
+
+class Prior(NamedTuple):
+    error: Floats  # Groups of tasks × classes × states.
+    reputation: Floats  # Groups of tasks × classes.
+    cell: Floats  # Classes × cells: the chance of each cell of the rank.
+    crowd: Floats  # Shares of strays × values of x.
+
+
+def worker_prior(reputation: Floats, labels: int) -> Prior:
+    """From the average error of each class on each group of tasks.
+
+    Cells are cut where the type changes, which is exact for up to two errors in a class.
+    With more, they are cut at quantiles, and a cell has the mean error of its ranks.
+    """
+    guess = 1 - 1 / labels
+    groups, classes = reputation.shape
+    careless = np.minimum(reputation / guess, 1)
+    cuts = np.quantile(careless, np.arange(1, CELLS) / CELLS, axis=0, method="nearest").T
+    if groups > 2:
+        for k in range(classes):
+            distinct = np.unique(careless[:, k])
+            if len(distinct) < CELLS:
+                cuts[k] = distinct[[0, -1]]
+    low = np.c_[np.zeros(classes), cuts]
+    width = np.c_[cuts, np.ones(classes)] - low
+    share = np.clip((careless[..., None] - low) / np.maximum(width, 1e-300), 0, 1)
+    average, x = reputation[..., None, None], SPREAD[:, None]
+    member = (1 - x) * average + x * share[:, :, None] * np.maximum(average, guess)
+    stray = np.r_[np.linspace(0.05, 1, STRAYS - 2) * guess, guess, (1 + guess) / 2]
+    error = np.concatenate(
+        [member.reshape(groups, classes, MEMBERS), np.tile(stray, (groups, classes, 1))], axis=2
+    )
+    crowd = np.outer([0.5, 0.25, 0.25], np.full(SPREADS, 1 / SPREADS))
+    least, most = _LEAST_ERROR, 1 - _LEAST_ERROR
+    return Prior(error.clip(least, most), reputation.clip(least, most), width.copy("C"), crowd)

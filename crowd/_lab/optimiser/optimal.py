@@ -1,0 +1,149 @@
+"""The best plan for a budget, with a certificate."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from crowd._base import checks as check
+from crowd._base.checks import Ints
+from crowd._lab.allocation.greedy import greedy_degrees, purchases
+from crowd._lab.limits import checked_budget, price
+from crowd._lab.model import Plan, Scenario, paper_scenario
+from crowd._lab.objectives import OBJECTIVES, Objective, SumTooLarge, find_objective
+from crowd._lab.optimiser.exchange import exchange
+from crowd._lab.optimiser.menu import GaveUp
+from crowd._lab.optimiser.program import COST, FEW_GROUPS, LOSS, PROVEN
+from crowd._lab.optimiser.search import MAX_GROUPS, Question, Search, with_three_classes
+
+
+def start_clock(time_limit: float) -> float:
+    """The deadline. Kernels are compiled first, so that a first call gets its full time."""
+    seconds = check.positive("time_limit", time_limit)
+    toy, goal = paper_scenario(1), OBJECTIVES["error"]
+    goal.loss(greedy_degrees(toy, 1, goal), toy.error)
+    return time.monotonic() + seconds
+
+
+def useful_part(scenario: Scenario, degrees: Ints) -> Ints:
+    """Without the answers of workers who are coins."""
+    return degrees * (scenario.error < 0.5)
+
+
+def certify(
+    scenario: Scenario,
+    degrees: Ints,
+    solve: Callable[[Scenario, Ints, float], tuple[Ints, float]],
+    improve: Callable[[Ints, float], Ints],
+    value: Callable[[Ints], float],
+    deadline: float,
+) -> tuple[Ints, float, float]:
+    """Share the time between exchanges and the search: degrees, their value, and a bound."""
+
+    def part(share: float) -> float:
+        return time.monotonic() + share * (deadline - time.monotonic())
+
+    if len(scenario._groups[0]) > FEW_GROUPS:
+        degrees = improve(degrees, part(0.4))
+    degrees, bound = solve(scenario, degrees, part(0.9 if scenario.classes <= 3 else 0.6))
+    if bound < value(degrees) * (1 - PROVEN):
+        degrees = improve(degrees, part(1 if scenario.classes <= 3 else 0.5))
+        if scenario.classes > 3:
+            easier, merge = with_three_classes(scenario)
+            bound = max(bound, solve(easier, degrees @ merge, deadline)[1])
+    reached = value(degrees)
+    return degrees, reached, reached if bound >= reached * (1 - PROVEN) else float(bound)
+
+
+def _least_mean(
+    scenario: Scenario, start: Ints, goal: Objective, budget: float, deadline: float
+) -> tuple[Ints, float]:
+    total = goal.loss(start, scenario.error) * scenario.tasks
+    question = Question(LOSS, total_loss=total, cost=budget)
+    with suppress(GaveUp):
+        Search(scenario, goal.measure, start, deadline).answer(question)
+    return question.best(start), min(question.bound, question.total_loss) / scenario.tasks
+
+
+def _least_worst(
+    scenario: Scenario, start: Ints, goal: Objective, budget: float, deadline: float
+) -> tuple[Ints, float]:
+    """Bisect on the worst loss, asking each time whether some plan can afford it."""
+    best, high, low, bound = start, goal.loss(start, scenario.error), 0.0, 0.0
+    with suppress(GaveUp):
+        search, just_below = Search(scenario, goal.measure, start, deadline), True
+        while low < high * (1 - (PROVEN if search.exact else 1e-3)):
+            middle = math.sqrt(low) * math.sqrt(high) if low else high / 4
+            level = high * (1 - PROVEN / 2) if just_below and search.exact else middle
+            question = Question(COST, cost=budget, task_loss=level, any_plan_will_do=True)
+            search.answer(question)
+            if question.degrees is not None:
+                best, high = question.degrees, goal.loss(question.degrees, scenario.error)
+            elif question.settled:
+                low = bound = level
+            elif search.exact:
+                break
+            else:
+                high = level  # Not ruled out; the bound must lie lower.
+            just_below = not just_below
+    return best, bound
+
+
+def _greedy_starts(scenario: Scenario, budget: float, goal: Objective) -> list[Ints]:
+    """Greedy for the objective itself; for the mean error, also the paper's own plan."""
+    guides = [goal]
+    if goal == OBJECTIVES["error"]:  # On many distinct tasks, greedy for P1 is slow and poor.
+        many = len(scenario._groups[0]) > MAX_GROUPS
+        guides = [OBJECTIVES["information"], *([] if many else guides)]
+    starts = [greedy_degrees(scenario, budget, guides[0])]
+    with suppress(SumTooLarge):
+        starts += [greedy_degrees(scenario, budget, guide) for guide in guides[1:]]
+    return starts
+
+
+def best_plan(
+    scenario: Scenario, budget: float, goal: Objective, deadline: float, start: Ints | None = None
+) -> tuple[Ints, float, float]:
+    """`optimal` for checked arguments: degrees, their loss, and a bound."""
+
+    def loss(degrees: Ints) -> float:
+        return goal.loss(degrees, scenario.error)
+
+    if start is None:
+        start = min(_greedy_starts(scenario, budget, goal), key=loss)
+    if not start.any():  # Nothing is affordable.
+        return start, loss(start), loss(start)
+    least = _least_worst if goal.worst else _least_mean
+    degrees, value, bound = certify(
+        scenario,
+        useful_part(scenario, start),
+        lambda scenario, degrees, deadline: least(scenario, degrees, goal, budget, deadline),
+        lambda degrees, deadline: exchange(scenario, degrees, goal, budget, deadline),
+        loss,
+        deadline,
+    )
+    if goal.worst:  # What the worst task cannot use goes to the others.
+        with suppress(SumTooLarge):
+            degrees = useful_part(scenario, purchases(scenario, budget, goal, True, degrees)[0])
+        proven, value = bound == value, loss(degrees)
+        bound = value if proven else min(bound, value)
+    return degrees, value, bound
+
+
+def optimal(
+    scenario: Scenario, budget: float, objective: str = "error", *, time_limit: float = 10.0
+) -> Plan:
+    """The best plan within a budget, for any of the objectives of `objective_value`.
+
+    The plan's `value` is its loss, the mean or the worst over tasks: the error, the
+    Chernoff bound, or the bits of doubt left (1 − information). No plan has a loss below
+    `bound`, so a `gap` of 0 is a proof. Workers who are coins are never asked.
+
+    With more than 128 distinct tasks, or when `time_limit` (seconds) ends the search, the
+    plan is greedy's improved by exchanges and the gap is what could be proved. The first
+    greedy plan is always completed, whatever the limit.
+    """
+    goal, budget = find_objective(objective), checked_budget(scenario, budget)
+    deadline = start_clock(time_limit)
+    degrees, value, bound = best_plan(scenario, budget, goal, deadline)
+    return Plan(degrees, "optimal", price(scenario, degrees), budget, value, bound)

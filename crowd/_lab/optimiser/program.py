@@ -1,0 +1,143 @@
+"""Choose one panel for each task: the linear and integer programs, and the price bound.
+
+A panel uses resources: loss, money, and room in each load constraint. One of the first
+two is minimised. HiGHS works to absolute tolerances near 1e-6, which is the size of the
+errors themselves, so each resource is measured as a share of its limit.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import LinearConstraint, linprog, milp
+from scipy.sparse import block_array, csr_array, eye_array, hstack
+
+from crowd._base.checks import Floats, Ints
+from crowd._lab.optimiser.menu import GaveUp
+
+LOSS, COST = 0, 1
+PROVEN = 1e-9  # A relative gap this small is rounding.
+FEW_GROUPS = 8  # Up to here the integer program is quick without any help.
+_PENALTY = 1e4  # For overdrawing a resource, which keeps the linear program feasible.
+_MAGNIFY = 1e6
+_STDOUT_LOCK = threading.Lock()
+
+
+class Program(NamedTuple):
+    """Resources as shares of their limits, times T: an average panel may use 1 of each."""
+
+    minimise: int
+    loss: Floats  # Groups × columns.
+    use: Floats  # Columns × (money and the load constraints).
+    limit: Floats  # Of those, in cheapest answers and in answers.
+    allowed: NDArray[np.bool_]  # Groups × columns.
+    tasks: Ints  # Per group.
+
+    def _matrices(self, chosen: NDArray[np.bool_]) -> tuple[Floats, csr_array]:
+        group, column = np.nonzero(chosen)
+        resources = np.vstack([self.loss[group, column], self.use[column].T])
+        ones = np.ones(len(group)), (group, np.arange(len(group)))
+        membership = csr_array(ones, shape=(len(self.tasks), len(group)))
+        return resources, membership
+
+    def bound(self, prices: Floats) -> tuple[float, Floats]:
+        """The Lagrangian bound, and what using each column once would add to it.
+
+        Let each task buy its cheapest panel at these prices, and refund the limits. This
+        is a bound for any prices ≥ 0, so it does not rest on the solver's accuracy.
+        """
+        priced = np.where(self.allowed, prices[0] * self.loss + self.use @ prices[1:], np.inf)
+        best, total = priced.min(axis=1), self.tasks.sum()
+        if np.isinf(best).any():
+            return np.inf, priced
+        return best @ self.tasks / total - (prices.sum() - 1), (priced - best[:, None]) / total
+
+    def prices(self, deadline: float) -> Floats:
+        """Dual prices of the linear relaxation, by column generation."""
+        limited, total = self.use.shape[1], self.tasks.sum()
+        prices = np.insert(np.full(limited, 0.5), self.minimise, 1)
+        working, batch = np.zeros_like(self.allowed), max(200 // len(self.tasks), 2)
+        while True:
+            bound, extra = self.bound(prices)
+            if bound > 1 or (working & (extra == 0)).any(axis=1).all():
+                return prices
+            working |= least(extra, batch, axis=1) & self.allowed
+            shares, membership = self._matrices(working)
+            value, resources = shares[self.minimise], np.delete(shares, self.minimise, axis=0)
+            result = linprog(
+                np.r_[value, np.full(limited, _PENALTY)],
+                A_ub=hstack([csr_array(resources), -eye_array(limited)]),
+                b_ub=np.full(limited, total),
+                A_eq=hstack([membership, csr_array((len(self.tasks), limited))]),
+                b_eq=self.tasks,
+                options={"time_limit": seconds_until(deadline)},
+            )
+            if not result.success:
+                return prices
+            prices = np.insert(np.maximum(-result.ineqlin.marginals, 0), self.minimise, 1)
+
+    def solve(
+        self, chosen: NDArray[np.bool_], any_will_do: bool, deadline: float
+    ) -> tuple[Ints | None, float]:
+        """How many tasks take each chosen column, and a bound for plans made of those."""
+        shares, membership = self._matrices(chosen)
+        limit = np.r_[_MAGNIFY, self.limit]
+        amounts = shares * limit[:, None] / self.tasks.sum()
+        whole = np.rint(amounts[1:])  # HiGHS is much faster on rows that it sees are integers.
+        amounts[1:] = np.where(np.isclose(amounts[1:], whole, 1e-11, 0), whole, amounts[1:])
+        rows = any_will_do | (np.arange(len(limit)) != self.minimise)
+        # Extra variables count the tasks that draw on each class at all. Branching on them
+        # cuts the hard cases by more than half, provided that presolve leaves them in.
+        draws, tallies = amounts[2:] > 0, len(limit) - 2
+        matrix = block_array(
+            [[csr_array(amounts[rows]), None], [membership, None], [draws, -eye_array(tallies)]]
+        )
+        upper = np.r_[limit[rows], self.tasks, np.zeros(tallies)]
+        lower = np.r_[np.full(rows.sum(), -np.inf), upper[rows.sum() :]]
+        with _quiet():
+            result = milp(
+                np.r_[amounts[self.minimise], np.zeros(tallies)],
+                integrality=1,
+                constraints=LinearConstraint(matrix, lower, upper),
+                options={
+                    "presolve": len(self.tasks) > FEW_GROUPS,
+                    "time_limit": seconds_until(deadline),
+                    "mip_rel_gap": 1.0 if any_will_do else PROVEN / 10,
+                },
+            )
+        if result.x is None:
+            return None, np.inf if result.status == 2 else 0.0  # Status 2 is "infeasible".
+        counts = np.rint(result.x[: shares.shape[1]]).astype(np.int64)
+        return counts, result.mip_dual_bound / limit[self.minimise]
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """HiGHS now and then prints a debugging line, which would land in a CSV or a notebook."""
+    with _STDOUT_LOCK, open(os.devnull, "w") as nowhere, ExitStack() as restore:
+        with suppress(OSError):  # There may be no standard output at all.
+            saved = os.dup(1)
+            restore.callback(os.close, saved)
+            restore.callback(os.dup2, saved, 1)
+            os.dup2(nowhere.fileno(), 1)
+        yield
+
+
+def least(values: Floats, count: int, axis: int | None = None) -> NDArray[np.bool_]:
+    """Mark the `count` smallest values along an axis, or of the whole array."""
+    flat = values.reshape(1, -1) if axis is None else values
+    marks, count = np.zeros(flat.shape, bool), min(count, flat.shape[1])
+    np.put_along_axis(marks, np.argpartition(flat, count - 1, axis=1)[:, :count], True, axis=1)
+    return marks.reshape(values.shape)
+
+
+def seconds_until(deadline: float) -> float:
+    seconds = deadline - time.monotonic()
+    if seconds <= 0:
+        raise GaveUp
+    return seconds

@@ -1,0 +1,171 @@
+"""Search the plans of a scenario, keeping a bound that covers all that was left out.
+
+Prices from the linear relaxation give a bound, and for each panel the least it would add
+to that bound. Only panels that add less than the present gap can be in a better plan, and
+the integer program gets those. With too many distinct tasks, only the bound is computed.
+"""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crowd._base.checks import Floats, Ints
+from crowd._lab.limits import ROUNDING, Limits, is_whole, price
+from crowd._lab.model import Scenario
+from crowd._lab.objectives import losses
+from crowd._lab.optimiser.menu import MAX_CELLS, TERMS_A_SECOND, Menu, cluster
+from crowd._lab.optimiser.program import COST, LOSS, PROVEN, Program, least
+
+MAX_GROUPS = 128
+_SKETCH = 32  # With more groups than MAX_GROUPS, prices come from this many clusters.
+_MAX_COLUMNS = 20_000
+
+
+@dataclass
+class Question:
+    """Minimise LOSS or COST within these limits. A search fills in the last two fields.
+
+    The limit on what is minimised is the value to beat, and falls as plans are found.
+    """
+
+    minimise: int
+    total_loss: float = math.inf
+    cost: float = math.inf
+    task_loss: float = math.inf
+    any_plan_will_do: bool = False
+    degrees: Ints | None = None
+    bound: float = 0.0
+
+    @property
+    def to_beat(self) -> float:
+        return (self.total_loss, self.cost)[self.minimise]
+
+    def best(self, start: Ints) -> Ints:
+        """The plan found, or else the one that was to be beaten."""
+        return start if self.degrees is None else self.degrees
+
+    @property
+    def settled(self) -> bool:
+        if self.any_plan_will_do:
+            return self.degrees is not None or self.bound > self.to_beat * (1 + PROVEN)
+        return self.bound >= self.to_beat * (1 - PROVEN)
+
+
+class Search:
+    """A menu and its table of losses, shared by the questions put to one scenario."""
+
+    def __init__(self, scenario: Scenario, measure: int, like: Ints, deadline: float) -> None:
+        self.scenario, self.measure, self.deadline = scenario, measure, deadline
+        self.rows, self.group = scenario._groups
+        self.tasks, self.limits = np.bincount(self.group), Limits.of(scenario)
+        self.exact = len(self.rows) <= MAX_GROUPS
+        self.sketch = cluster(self.rows, self.tasks, MAX_GROUPS if self.exact else _SKETCH)
+        self.largest = self.limits.largest_degree * (self.rows < 0.5).any(axis=0)
+        self.allowance = (deadline - time.monotonic()) * TERMS_A_SECOND / 2
+        self.corners: tuple[Floats, Ints] | None = None
+        self._set_menu(1.2 * np.maximum(like.max(axis=0), like.sum(axis=1).mean()) + 3)
+
+    def _set_menu(self, reach: Floats) -> None:
+        menu = Menu.within(reach, self.largest)
+        self.table = menu.table(self.measure, self.sketch[1], self.deadline)
+        self.menu, self.corners = menu, None
+
+    def _widen(self, classes: NDArray[np.bool_]) -> bool:
+        if classes.any():
+            self._set_menu(np.where(classes, self.menu.reach * 1.25 + 1, self.menu.reach))
+        return bool(classes.any())
+
+    def _program(self, question: Question, table: Floats, tasks: Ints) -> Program:
+        panels, limits, count = self.menu.panels, self.limits, len(self.menu.panels)
+        stand_ins = np.diag(np.nan_to_num(self.menu.reach, posinf=0))
+        money = np.vstack([panels, stand_ins]) @ self.scenario.cost
+        room = np.vstack([limits.use(panels), stand_ins[:, limits.klass] * (limits.level == 0)])
+        binding, coin = limits.room > 0, self.scenario.cost.min()
+        limit = np.r_[question.cost * (1 + ROUNDING) / coin, limits.room[binding]]
+        use = np.c_[money / coin, room[:, binding]] / limit
+        allowed = np.isfinite(table) & (table <= min(question.task_loss, question.total_loss))
+        allowed[:, :count] &= (use[:count] <= 1).all(axis=1)
+        loss = np.where(allowed, table, 0) / question.total_loss * tasks.sum()
+        return Program(question.minimise, loss, use * tasks.sum(), limit, allowed, tasks)
+
+    def _raise_bound(self, question: Question, bound: float) -> None:
+        if question.minimise == COST and is_whole(self.scenario.cost) and math.isfinite(bound):
+            bound = math.ceil(bound * (1 - PROVEN))
+        question.bound = max(question.bound, bound)
+
+    def _take(self, question: Question, chosen: NDArray[np.bool_], counts: Ints) -> None:
+        """Keep the solver's plan if it passes every limit in our own arithmetic."""
+        degrees = np.empty(self.scenario.error.shape, np.int64)
+        picks = np.repeat(np.nonzero(chosen)[1], counts)
+        degrees[np.argsort(self.group, kind="stable")] = self.menu.panels[picks]
+        loss = float(losses(self.measure, degrees, self.scenario.error).sum())
+        cost = price(self.scenario, degrees)
+        within = loss <= question.total_loss and cost <= question.cost * (1 + ROUNDING)
+        if within and self.limits.left(degrees).min() >= 0:
+            question.degrees = degrees
+            if question.minimise == LOSS:
+                question.total_loss = loss
+            else:
+                question.cost = cost
+
+    def _bound_many(self, question: Question, prices: Floats) -> float:
+        """The bound at these prices for the real rows, or as many boxes as we can afford."""
+        if self.corners is None:
+            affordable = self.allowance / self.menu.terms(self.measure)
+            boxes = int(min(affordable, MAX_CELLS / len(self.menu.panels)))
+            rows, _, tasks = cluster(self.rows, self.tasks, max(boxes, 1))
+            self.corners = self.menu.table(self.measure, rows, self.deadline), tasks
+        return self._program(question, *self.corners).bound(prices)[0]
+
+    def answer(self, question: Question) -> None:
+        """Work on a question until it is settled or cannot be. May raise `GaveUp`."""
+        width = 3 * len(self.table) + 70
+        while not question.settled and question.to_beat > 0:
+            unit, count = question.to_beat, len(self.menu.panels)
+            program = self._program(question, self.table, self.sketch[2])
+            prices = program.prices(self.deadline)
+            floor, extra = program.bound(prices)
+            if self.exact:
+                self._raise_bound(question, floor * unit)
+            outside = extra[:, count:].min(axis=0)
+            if question.settled or (floor <= 1 and self._widen(outside <= PROVEN)):
+                continue
+            if not self.exact:
+                self._raise_bound(question, self._bound_many(question, prices) * unit)
+                return
+            useful = extra <= 1 + PROVEN - floor
+            useful[:, count:] = False
+            chosen = useful & least(np.where(useful, extra, np.inf), width)
+            counts, bound = program.solve(chosen, question.any_plan_will_do, self.deadline)
+            if counts is not None:
+                self._take(question, chosen, counts)
+            if question.to_beat < unit / 100:
+                continue  # Too small to trust at this scale: solve again at its own.
+            left_out = np.where(chosen, np.inf, extra).min()
+            self._raise_bound(question, min(bound, floor + left_out) * unit)
+            slack = question.to_beat / unit + PROVEN - floor
+            more = (useful & ~chosen & (extra <= slack)).any() and width < _MAX_COLUMNS
+            if question.settled or not (more or self._widen(outside <= slack)):
+                return
+            width *= 4 if more else 1
+
+
+def with_three_classes(scenario: Scenario) -> tuple[Scenario, Ints]:
+    """An easier scenario, whose bounds hold for the real one: like classes are merged.
+
+    A merged class has the least error and cost of its members. The K × 3 matrix turns
+    degrees into the merged scenario's.
+    """
+    order, klass = np.argsort(scenario.error.mean(axis=0)), scenario.worker_class
+    parts = np.array_split(order, 3)
+    easier = Scenario(
+        np.column_stack([scenario.error[:, part].min(axis=1) for part in parts]),
+        [scenario.workers[part].sum() for part in parts],
+        np.concatenate([scenario.load[np.isin(klass, part)] for part in parts]),
+        [scenario.cost[part].min() for part in parts],
+    )
+    merge = np.column_stack([np.isin(np.arange(scenario.classes), part) for part in parts])
+    return easier, merge.astype(np.int64)

@@ -1,0 +1,165 @@
+"""From degrees to a random graph that respects every load and repeats no pair."""
+
+from bisect import bisect_left
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from crowd._base import checks as check
+from crowd._base.checks import Ints
+from crowd._base.graph import Codes, Graph
+from crowd._base.jit import kernel
+from crowd._base.random import uniforms
+from crowd._lab.limits import checked_degrees
+from crowd._lab.model import Plan, Scenario
+
+
+class Recipe(NamedTuple):
+    """How to draw a plan's graph. Workers are wired block by block; a block is a class."""
+
+    degrees: Ints  # Tasks × blocks.
+    worker: Ints  # The scenario's numbers of the workers on offer, block by block.
+    work: Ints  # How many tasks each of them takes.
+    hire_at_random: bool  # One block, of which a random part works.
+
+    @classmethod
+    def uniform(cls, scenario: Scenario, answers: int) -> "Recipe":
+        each, extra = divmod(answers, scenario.tasks)
+        degrees = each + (np.arange(scenario.tasks) < extra)
+        willing = np.flatnonzero(scenario.load)
+        return cls(degrees.reshape(-1, 1), willing, scenario._usable_load[willing], True)
+
+    @classmethod
+    def of(cls, scenario: Scenario, plan: Plan | ArrayLike, spread: bool) -> "Recipe":
+        degrees = checked_degrees(scenario, plan)
+        if isinstance(plan, Plan) and plan.method == "uniform":
+            return cls.uniform(scenario, plan.answers)
+        loads, klass = scenario._usable_load, scenario.worker_class
+        work = np.zeros_like(loads)
+        for k in range(scenario.classes):
+            members = np.flatnonzero(klass == k)
+            members = members[np.argsort(-loads[members], kind="stable")]
+            if not spread:
+                members = members[: _fewest(degrees[:, k], loads[members])]
+            work[members] = _share_evenly(int(degrees[:, k].sum()), loads[members])
+        return cls(degrees, np.flatnonzero(work), work[work > 0], False)
+
+
+def _fewest(degrees: Ints, loads: Ints) -> int:
+    """How many workers, taken by falling load, meet the Gale–Ryser conditions."""
+    wanted = np.bincount(degrees)[:0:-1].cumsum().cumsum()[::-1]  # Σ max(d − level, 0)
+    carried = np.r_[0, loads.cumsum()]
+    return int(np.searchsorted(carried, (wanted + carried[: len(wanted)]).max(initial=0)))
+
+
+def _share_evenly(answers: int, loads: Ints) -> Ints:
+    """The most even shares within falling loads. If any shares can be wired, these can."""
+    level = bisect_left(range(answers + 1), answers, key=lambda n: np.minimum(loads, n).sum())
+    shares = np.minimum(loads, max(level - 1, 0))
+    shares[: answers - shares.sum()] += 1
+    return shares
+
+
+@kernel
+def _holds(seats: Codes, first: int, stop: int, worker: int) -> int:
+    count = 0
+    for i in range(first, stop):
+        count += seats[i] == worker
+    return count
+
+
+@kernel
+def _deal(rng: Generator, seats: Codes, degrees: Ints, workers: int) -> None:
+    """Shuffle the workers in `seats` so that no task, a run of seats, has one twice.
+
+    A repeated worker swaps with a random seat whose worker the task lacks. If that repeats
+    the worker at the new task, the chase goes on from there. Each move is a step along an
+    augmenting path, so the chase ends whenever a graph exists.
+    """
+    size = len(seats)
+    draws = uniforms(rng, size)
+    for i in range(size - 1, 0, -1):
+        j = np.uint32(draws[i] * (i + 1))
+        seats[i], seats[j] = seats[j], seats[i]
+    start, owner = np.zeros(len(degrees) + 1, np.uint32), np.empty(size, np.uint32)
+    for t in range(len(degrees)):
+        start[t + 1] = start[t] + degrees[t]
+        for i in range(start[t], start[t + 1]):
+            owner[i] = t
+    last_seen = np.full(workers, -1)
+    for seat in range(size):
+        worker, here = seats[seat], np.uint32(seat)
+        if last_seen[worker] == owner[seat]:
+            while _holds(seats, start[owner[here]], start[owner[here] + 1], worker) > 1:
+                there = np.uint32(rng.random() * size)
+                if not _holds(seats, start[owner[here]], start[owner[here] + 1], seats[there]):
+                    seats[here], seats[there] = seats[there], worker
+                    here = there
+            for i in range(start[owner[seat]], seat):  # The chase may have passed this way.
+                last_seen[seats[i]] = owner[seat]
+        last_seen[seats[seat]] = owner[seat]
+
+
+@kernel
+def _hire(rng: Generator, recipe: Recipe) -> tuple[Ints, Ints]:
+    """Random workers at full load; the last one takes what remains."""
+    worker, work = recipe.worker.copy(), recipe.work.copy()
+    wanted, hired = recipe.degrees.sum(), 0
+    while wanted:
+        j = hired + int(rng.random() * (len(worker) - hired))
+        worker[hired], worker[j] = worker[j], worker[hired]
+        work[j], work[hired] = work[hired], min(work[j], wanted)
+        wanted -= work[hired]
+        hired += 1
+    return worker[:hired], work[:hired]
+
+
+@kernel
+def draw_graph(rng: Generator, recipe: Recipe) -> tuple[Graph, Ints]:
+    """A graph on the workers who get work, and the scenario's numbers for them."""
+    degrees, hired, work = recipe.degrees, recipe.worker, recipe.work
+    tasks, blocks = degrees.shape
+    if recipe.hire_at_random:
+        hired, work = _hire(rng, recipe)
+        if degrees[0, 0] != degrees[-1, 0]:  # Random tasks get the odd answers.
+            degrees = degrees.copy()
+            for t in range(tasks - 1, 0, -1):
+                j = int(rng.random() * (t + 1))
+                degrees[t, 0], degrees[j, 0] = degrees[j, 0], degrees[t, 0]
+    seats, filled = np.empty(work.sum(), np.uint32), 0
+    for w in range(len(work)):
+        for _ in range(work[w]):
+            seats[filled] = w
+            filled += 1
+    cursor, filled = np.empty(blocks, np.uint32), 0
+    for k in range(blocks):
+        cursor[k], size = filled, degrees[:, k].sum()
+        _deal(rng, seats[filled : filled + size], degrees[:, k], len(work))
+        filled += size
+    start, task, worker = np.zeros(tasks + 1, np.uint32), np.empty_like(seats), np.empty_like(seats)
+    edge = 0
+    for t in range(tasks):
+        for k in range(blocks):
+            for seat in range(cursor[k], cursor[k] + degrees[t, k]):
+                task[edge], worker[edge] = t, seats[seat]
+                edge += 1
+            cursor[k] += degrees[t, k]
+        start[t + 1] = edge
+    return Graph(start, task, worker, len(work)), hired
+
+
+def wire(
+    scenario: Scenario, plan: Plan | ArrayLike, *, spread: bool = False, seed: int = 0
+) -> csr_array:
+    """A random allocation matrix G for a plan, or for T × K degrees: sparse, T × W, ones.
+
+    Each class uses the fewest workers who can carry its answers: those with the largest
+    loads, and among equals the first. With `spread`, all its workers share them evenly.
+    """
+    rng = np.random.default_rng(check.whole("seed", seed))
+    graph, hired = draw_graph(rng, Recipe.of(scenario, plan, spread))
+    edges = np.ones(len(graph.task), np.int64), (graph.task, hired[graph.worker])
+    return csr_array(edges, shape=(scenario.tasks, len(scenario.load)))

@@ -1,0 +1,1 @@
+"""What people touch: plots and sliders, the notebook runner, and the command line."""
