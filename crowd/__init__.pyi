@@ -35,8 +35,8 @@ from ._lab.optimiser.optimal import optimal as optimal
 from ._lab.simulation.engine import simulate as simulate
 from ._lab.simulation.estimate import Estimate as Estimate
 from ._lab.simulation.exact import exact_error as exact_error
-from ._lab.simulation.sweep import SCHEMES as SCHEMES
-from ._lab.simulation.sweep import Scheme as Scheme
+from ._lab.simulation.schemes import SCHEMES as SCHEMES
+from ._lab.simulation.schemes import Scheme as Scheme
 from ._lab.simulation.sweep import sweep as sweep
 from ._lab.wiring import wire as wire
 

@@ -87,10 +87,10 @@ def naive_greedy(scenario, budget, objective, per_cost=False):
                 rank = [(now - then) / price, (doubt - less) / price]
                 if objective.startswith("worst_"):
                     rank.insert(0, now)
-                offers.append((np.round(rank, 12).tolist(), -t, -k, after))
+                offers.append((np.round(rank, 12).tolist(), -degrees[t].sum(), -t, -k, after))
         if not offers:
             return degrees
-        degrees = max(offers, key=lambda offer: offer[:3])[-1]
+        degrees = max(offers, key=lambda offer: offer[:-1])[-1]
 
 
 def lra_scores(matrix):
@@ -114,6 +114,10 @@ def posterior(matrix, worlds):
                 )
             weights[i] += chance
     return weights @ (truths == 1) / weights.sum()
+
+
+def agree(estimate, value, noise=0.0):
+    return abs(estimate.error - value) < 4 * np.hypot(estimate.standard_error, noise)
 
 
 @st.composite

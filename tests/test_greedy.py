@@ -52,3 +52,16 @@ def test_uniform_shares_evenly_and_ignores_reputation():
     plans = [crowd.uniform(scenario, 1050, seed=seed).degrees for seed in range(200)]
     assert all(sorted(set(plan.sum(axis=1))) == [10, 11] and plan.sum() == 1050 for plan in plans)
     assert np.sum(plans, axis=(0, 1)) / (200 * 1050) == pytest.approx([0.1, 0.4, 0.5], abs=0.02)
+
+
+@pytest.mark.parametrize("objective", [*oracles.OBJECTIVES, crowd.error_probability])
+def test_useless_answers_go_to_the_tasks_with_the_fewest(objective):
+    scenario = crowd.paper_scenario(1, load=5)
+    degrees = crowd.greedy(scenario, 1000, objective).degrees
+    given, totals = degrees[:, 2] > 0, degrees.sum(axis=1)
+    assert degrees[:, 2].sum() == 250 and totals[given].max() <= totals.min() + 1
+
+
+def test_lra_survives_a_budget_beyond_the_useful_workers():
+    scenario = crowd.paper_scenario(1, load=5)
+    assert crowd.simulate(scenario, crowd.greedy(scenario, 1000), "lra", trials=500).high < 0.12

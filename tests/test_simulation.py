@@ -1,22 +1,17 @@
 import itertools
 import multiprocessing
-import subprocess
-import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import oracles
 import pytest
+from oracles import agree
 from scipy.stats import kstest
 
 import crowd
 from crowd._base.random import uniforms
 
 ONE = crowd.paper_scenario(1)
-
-
-def agree(estimate, value, noise=0.0):
-    return abs(estimate.error - value) < 4 * np.hypot(estimate.standard_error, noise)
 
 
 @pytest.mark.parametrize("sampling", ["plain", "importance"])
@@ -28,47 +23,9 @@ def agree(estimate, value, noise=0.0):
 def test_simulation_agrees_with_exact_sums(figure, allocator, decoder, x, sampling):
     scenario = crowd.paper_scenario(figure)
     plan = allocator(scenario, 750)
-    estimate = crowd.simulate(scenario, plan, decoder, x, 20_000, sampling=sampling)
+    estimate = crowd.simulate(scenario, plan, decoder, x, 6000, sampling=sampling)
     assert agree(estimate, crowd.exact_error(scenario, plan, decoder))
     assert estimate.relative_error < 0.03
-
-
-@pytest.mark.parametrize("x", [0, 1])
-def test_importance_sampling_reaches_exact_values_far_below_plain_trials(x):
-    scenario = crowd.paper_scenario(2, workers=(150, 120, 150))
-    plan = crowd.greedy(scenario, 2800)
-    estimate, exact = (
-        crowd.simulate(scenario, plan, "map", x, 50_000),
-        crowd.exact_error(scenario, plan),
-    )
-    assert exact < 1e-8 and estimate.sampling == "importance"
-    assert agree(estimate, exact) and estimate.relative_error < 0.05
-
-
-@pytest.mark.parametrize(
-    "figure, beta, decoder, x, more",
-    [
-        (1, 4, "lra", 1, {}),
-        (2, 7, "lra", 0.6, {}),
-        (3, 17, "lra", 1, {}),
-        (1, 4, "message_passing", 1, {}),
-        (1, 8, "lra", 0.8, {"misclassified": 0.1}),
-    ],
-)
-def test_importance_sampling_agrees_with_plain_trials(figure, beta, decoder, x, more):
-    scenario = crowd.paper_scenario(figure)
-    run = [scenario, crowd.greedy(scenario, 100 * beta), decoder, x, 30_000]
-    plain = crowd.simulate(*run, seed=1, sampling="plain", **more)
-    assert agree(
-        crowd.simulate(*run, sampling="importance", **more), plain.error, plain.standard_error
-    )
-    assert plain.relative_error < 0.05
-
-
-def test_the_genie_meets_its_closed_form():
-    """At x = 1 it errs only when every worker is a coin, and then half the time."""
-    estimate = crowd.simulate(ONE, crowd.greedy(ONE, 1000), "genie", 1)
-    assert agree(estimate, 0.2**6 * 0.4**4 / 2) and estimate.relative_error < 0.05
 
 
 def test_exact_uniform_error_equals_the_mean_over_all_panels():
@@ -120,6 +77,7 @@ def test_one_seed_gives_the_same_numbers_on_any_cores():
         assert crowd.simulate(ONE, plan, executor=processes, **run) == alone
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers():
     from distributed import Client, LocalCluster
 
@@ -142,16 +100,6 @@ def test_a_dask_cluster_gives_the_same_numbers():
         )
     assert results.equals(crowd.sweep(ONE, **grid))
     assert estimate == crowd.simulate(ONE, plan, "lra", trials=1000)
-
-
-def test_kernels_come_from_the_cache_in_a_new_process():
-    script = (
-        "import crowd; from crowd._lab.simulation.trials import _trials as kernel;"
-        "crowd.simulate(s := crowd.paper_scenario(1), crowd.greedy(s, 9), trials=1);"
-        "print(len(kernel.stats.cache_hits), len(kernel.stats.cache_misses))"
-    )
-    crowd.simulate(ONE, crowd.greedy(ONE, 9), trials=1)
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1 0\n"
 
 
 def test_the_kernels_random_numbers_are_uniform_and_unrelated():

@@ -77,3 +77,24 @@ def choice(name: str, value: Name, options: Collection[Name]) -> Name:
     if value not in list(options):
         raise ValueError(f"unknown {name} {value!r}: choose from {', '.join(map(str, options))}")
     return value
+
+
+def function_name(function: Any) -> str:
+    """For messages. It sees through `functools.partial`."""
+    function = getattr(function, "func", function)
+    return getattr(function, "__name__", type(function).__name__)
+
+
+def returned(name: str, result: Any, wanted: str, length: int) -> NDArray[Any]:
+    """What a caller's function returned, if that is `length` real numbers."""
+    try:
+        array = np.asarray(result)
+    except ValueError:  # Rows of unequal length.
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf":
+        kind = "booleans" if array.dtype == bool else f"{type(result).__name__} of {array.dtype}"
+        found = "None" if result is None else kind
+        raise ValueError(f"{name} must return {wanted} as real numbers, not {found}")
+    if array.shape != (length,):
+        raise ValueError(f"{name} must return {wanted}, shape ({length},), not shape {array.shape}")
+    return array

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowd._base.checks import Ints
-from crowd._base.jit import kernel
+from crowd._base.jit import kernel, subroutine
 
 Codes = NDArray[np.uint32]  # Unsigned, so that Numba indexes without a test for negatives.
 
@@ -41,7 +41,7 @@ def group_by(keys: Codes, groups: int) -> tuple[Codes, Codes]:
     return start, order
 
 
-@kernel
+@subroutine
 def _root(parent: Codes, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
@@ -49,7 +49,7 @@ def _root(parent: Codes, node: int) -> int:
     return node
 
 
-@kernel
+@subroutine
 def islands(graph: Graph) -> tuple[Ints, int]:
     """Each worker's connected component, numbered by first worker, and how many there are."""
     parent, count = np.arange(graph.workers).astype(np.uint32), graph.workers

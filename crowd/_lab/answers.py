@@ -11,30 +11,34 @@ from scipy.sparse import csr_array
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.graph import Codes, Graph
-from crowd._base.jit import kernel
+from crowd._base.jit import kernel, subroutine
 from crowd._base.random import uniforms
 from crowd._lab.limits import check_scenario
 from crowd._lab.model import Scenario
 
 
-@kernel
-def draw_mistakes(
-    rng: Generator, graph: Graph, error: Floats, klass: Ints, rank: Floats, x: float
-) -> tuple[NDArray[np.bool_], Floats]:
-    """For each edge, whether the answer is wrong, and the chance that it had of being so.
+@subroutine
+def worker_error(average: float, rank: float, x: float) -> float:
+    """A worker's error on a task where their class has this `average`.
 
     A worker has one `rank`, uniform on [0, 1), and is careless (the paper's type 2) where
     it is below 2π.
     """
+    return (1 - x) * average + (rank < 2 * average) * (x / 2)
+
+
+@kernel
+def draw_mistakes(
+    rng: Generator, graph: Graph, error: Floats, klass: Ints, rank: Floats, x: float, chance: Floats
+) -> NDArray[np.bool_]:
+    """Whether each edge's answer is wrong. The chance that it had of being so goes in `chance`."""
     task, worker = graph.task, graph.worker
-    wrong, chance = np.empty(len(task), np.bool_), np.empty(len(task))
     for e in range(len(task)):
-        average = error[task[e], np.uint32(klass[worker[e]])]
-        chance[e] = (1 - x) * average + (rank[worker[e]] < 2 * average) * (x / 2)
-    draws = uniforms(rng, len(task))
+        chance[e] = worker_error(error[task[e], np.uint32(klass[worker[e]])], rank[worker[e]], x)
+    wrong, draws = np.empty(len(task), np.bool_), uniforms(rng, len(task))
     for e in range(len(task)):
         wrong[e] = draws[e] < chance[e]
-    return wrong, chance
+    return wrong
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +93,8 @@ def ask(
     rng = np.random.default_rng([check.whole("seed", seed), 1])  # Not the stream of `wire`.
     graph, _ = as_graph("allocation", allocation, scenario)
     truth, rank = rng.choice([-1, 1], scenario.tasks), rng.random(graph.workers)
-    wrong, chance = draw_mistakes(rng, graph, scenario.error.copy(), scenario.worker_class, rank, x)
+    chance = np.empty(len(graph.task))
+    wrong = draw_mistakes(rng, graph, scenario.error.copy(), scenario.worker_class, rank, x, chance)
     said, edges = truth[graph.task] * np.where(wrong, -1, 1), (graph.task, graph.worker)
     shape = scenario.tasks, graph.workers
     return Answers(csr_array((said, edges), shape), truth, csr_array((chance, edges), shape))

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
-from crowd._base.jit import kernel
+from crowd._base.jit import kernel, subroutine
 from crowd._lab.model import distinct_rows
 
 ERROR, CHERNOFF, ENTROPY = range(3)
@@ -58,7 +58,7 @@ class SumTooLarge(ValueError):
         )
 
 
-@kernel
+@subroutine
 def _fair_binomial(n: int) -> Floats:
     pmf = np.ones(n + 1)
     for m in range(n // 2, 0, -1):
@@ -67,7 +67,7 @@ def _fair_binomial(n: int) -> Floats:
     return pmf
 
 
-@kernel
+@subroutine
 def _mean_under_fair_coins(measure: int, sizes: Ints, weights: Floats) -> float:
     """Enumerate all classes but the last into arrays, then loop over half of the last."""
     outcomes = 1

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from crowd._base import checks as check
 from crowd._base.checks import Ints
 from crowd._base.graph import Codes, Graph
-from crowd._base.jit import kernel
+from crowd._base.jit import kernel, subroutine
 from crowd._base.random import uniforms
 from crowd._lab.limits import checked_degrees
 from crowd._lab.model import Plan, Scenario
@@ -63,7 +63,7 @@ def _share_evenly(answers: int, loads: Ints) -> Ints:
     return shares
 
 
-@kernel
+@subroutine
 def _holds(seats: Codes, first: int, stop: int, worker: int) -> int:
     count = 0
     for i in range(first, stop):
@@ -71,7 +71,7 @@ def _holds(seats: Codes, first: int, stop: int, worker: int) -> int:
     return count
 
 
-@kernel
+@subroutine
 def _deal(rng: Generator, seats: Codes, degrees: Ints, workers: int) -> None:
     """Shuffle the workers in `seats` so that no task, a run of seats, has one twice.
 
@@ -103,7 +103,7 @@ def _deal(rng: Generator, seats: Codes, degrees: Ints, workers: int) -> None:
         last_seen[seats[seat]] = owner[seat]
 
 
-@kernel
+@subroutine
 def _hire(rng: Generator, recipe: Recipe) -> tuple[Ints, Ints]:
     """Random workers at full load; the last one takes what remains."""
     worker, work = recipe.worker.copy(), recipe.work.copy()

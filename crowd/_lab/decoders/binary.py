@@ -1,73 +1,76 @@
-"""The decoders of the paper's binary model, by name."""
+"""The decoders of the paper's binary model, by name. Each is compiled when first asked for."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
-from crowd._base.graph import Codes, Graph
-from crowd._base.jit import kernel
 from crowd._lab.answers import as_graph
-from crowd._lab.decoders.lra import scores_for, worker_weights
-from crowd._lab.decoders.message_passing import TOLERANCE, propagate
-from crowd._lab.decoders.votes import TIE, log_odds, tally
+from crowd._lab.batch import Batch
+from crowd._lab.decoders.custom import DecoderFunction, custom_scores
+from crowd._lab.decoders.lra import lra_scores, worker_weights
+from crowd._lab.decoders.message_passing import message_passing_scores
+from crowd._lab.decoders.votes import genie_scores, log_odds, vote_scores
 from crowd._lab.decoders.worker_prior import Prior, worker_prior
 from crowd._lab.model import Scenario
 
 DECODERS = ("majority", "map", "lra", "message_passing")
-MAJORITY, MAP, LRA, MESSAGE_PASSING = range(len(DECODERS))
+SIMULATED = (*DECODERS, "genie")
+
+# From a batch, and the true chances that only the genie reads, to jobs × tasks scores.
+BatchDecoder = Callable[[Batch, Floats], Floats]
 
 
-class Knowledge(NamedTuple):
-    """All that a decoder is told besides the answers: the class reputations."""
+def _vote(weight: Floats, klass: Ints, batch: Batch, chance: Floats) -> Floats:
+    return vote_scores(batch, weight, klass)
 
-    group: Ints
-    weight: Floats  # Groups of tasks × classes.
-    prior: Prior
 
-    @classmethod
-    def of(cls, scenario: Scenario, decoder: int) -> "Knowledge":
+def _lra(batch: Batch, chance: Floats) -> Floats:
+    return lra_scores(batch)
+
+
+def _message_passing(
+    prior: Prior, group: Ints, klass: Ints, batch: Batch, chance: Floats
+) -> Floats:
+    return message_passing_scores(batch, group, klass[batch.hired], prior)
+
+
+def _genie(batch: Batch, chance: Floats) -> Floats:
+    return genie_scores(batch, chance)
+
+
+def _custom(function: DecoderFunction, scenario: Scenario, batch: Batch, chance: Floats) -> Floats:
+    return custom_scores(function, scenario, batch)
+
+
+def batch_decoder(scenario: Scenario, decoder: str | DecoderFunction) -> BatchDecoder:
+    """Give a decoder what it may know of the scenario. The result can go to another process."""
+    if callable(decoder):
+        return partial(_custom, decoder, scenario)
+    if check.choice("decoder", decoder, SIMULATED) == "majority":
+        return partial(_vote, np.ones_like(scenario.error), scenario.worker_class)
+    if decoder == "map":
+        return partial(_vote, log_odds(scenario.error, 2), scenario.worker_class)
+    if decoder == "message_passing":
         rows, group = scenario._groups
-        needed = rows if decoder == MESSAGE_PASSING else rows[:1]
-        return cls(group, log_odds(rows, 2), worker_prior(needed, 2))
+        return partial(_message_passing, worker_prior(rows, 2), group, scenario.worker_class)
+    return _lra if decoder == "lra" else _genie
 
 
-@kernel
-def margins(totals: Floats) -> Floats:
-    """Label 1's lead over label 0, and exactly zero for a tie."""
-    lead = np.zeros(len(totals))
-    for t in range(len(totals)):
-        if abs(totals[t, 1] - totals[t, 0]) > TIE:
-            lead[t] = totals[t, 1] - totals[t, 0]
-    return lead
-
-
-@kernel
-def run_decoder(decoder: int, graph: Graph, label: Codes, klass: Ints, told: Knowledge) -> Floats:
-    """A score for each task, whose sign is the decision."""
-    if decoder == LRA:
-        weights = worker_weights(graph, label, np.ones(graph.workers), False)
-        return scores_for(graph, label, weights)
-    if decoder == MESSAGE_PASSING:
-        flat = np.zeros((len(told.group), 2))
-        return margins(propagate(graph, label, flat, told.group, klass, told.prior, TOLERANCE))
-    weight = np.ones(len(label))
-    if decoder == MAP:
-        for e in range(len(label)):
-            weight[e] = told.weight[told.group[graph.task[e]], klass[graph.worker[e]]]
-    return margins(tally(graph, label, weight, 2))
-
-
-def decide(scenario: Scenario, answers: Any, decoder: str) -> Floats:
+def decide(scenario: Scenario, answers: Any, decoder: str | DecoderFunction) -> Floats:
     """Score each task of a T × W answer matrix: the sign is the decision, and 0 is a tie.
 
-    ``majority`` gives the lead in votes and ``lra`` gives A·v. ``map`` and
-    ``message_passing`` give the log-odds of +1.
+    ``majority`` gives the lead in votes, and ``lra`` (low-rank approximation) gives A·v.
+    ``map`` (maximum a posteriori) and ``message_passing`` give the log-odds of +1.
+    `decoder` may also be a function of your own, as in `simulate`.
     """
-    code = DECODERS.index(check.choice("decoder", decoder, DECODERS))
-    graph, label = as_graph("answers", answers, scenario)
-    return run_decoder(code, graph, label, scenario.worker_class, Knowledge.of(scenario, code))
+    if not callable(decoder):
+        check.choice("decoder", decoder, DECODERS)
+    batch = Batch.of(*as_graph("answers", answers, scenario))
+    return batch_decoder(scenario, decoder)(batch, np.empty((1, 0)))[0]
 
 
 def leading_vector(answers: Any) -> Floats:

@@ -10,14 +10,14 @@ import numpy as np
 
 from crowd._base.checks import Floats
 from crowd._base.graph import Graph
-from crowd._base.jit import kernel, kernel_simd
+from crowd._base.jit import simd_subroutine, subroutine
 
 _RESIDUAL = 1e-9
 _STEPS = 40  # Before a restart.
 _RESTARTS = 50
 
 
-@kernel
+@subroutine
 def _top_of_tridiagonal(diagonal: Floats, beside: Floats, above: float, vector: Floats) -> float:
     """The largest eigenvalue, and its eigenvector into `vector`.
 
@@ -49,7 +49,7 @@ def _top_of_tridiagonal(diagonal: Floats, beside: Floats, above: float, vector: 
     return value
 
 
-@kernel_simd
+@simd_subroutine
 def _dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -57,7 +57,7 @@ def _dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@kernel
+@subroutine
 def _gram_times(graph: Graph, sign: Floats, vector: Floats, out: Floats) -> None:
     start, worker = graph.start, graph.worker
     out[:] = 0
@@ -69,7 +69,7 @@ def _gram_times(graph: Graph, sign: Floats, vector: Floats, out: Floats) -> None
             out[worker[e]] += sign[e] * score
 
 
-@kernel_simd
+@simd_subroutine
 def _orthogonalise(vector: Floats, basis: Floats, known: int) -> None:
     for j in range(known - 1, -1, -1):
         overlap = 0.0
@@ -79,7 +79,7 @@ def _orthogonalise(vector: Floats, basis: Floats, known: int) -> None:
             vector[w] -= overlap * basis[j, w]
 
 
-@kernel
+@subroutine
 def leading_pair(graph: Graph, sign: Floats) -> tuple[float, Floats]:
     """The largest eigenvalue of AᵀA and a unit eigenvector, for A with at least one entry."""
     size = graph.workers

@@ -1,16 +1,17 @@
-"""Low-rank approximation: weigh workers by the leading right singular vector of A."""
+"""LRA, low-rank approximation: weigh workers by the leading right singular vector of A."""
 
 import numpy as np
 
 from crowd._base.checks import Floats
 from crowd._base.graph import Codes, Graph, group_by, islands
-from crowd._base.jit import kernel
+from crowd._base.jit import kernel, subroutine
+from crowd._lab.batch import Batch, graph_of
 from crowd._lab.decoders.lanczos import leading_pair
 
 _NOISE = 1e-7  # A score this small beside the largest weight is the solver's rounding.
 
 
-@kernel
+@subroutine
 def _oriented(graph: Graph, sign: Floats) -> tuple[float, Floats]:
     value, vector = leading_pair(graph, sign)
     if vector.sum() < 0:
@@ -77,4 +78,16 @@ def scores_for(graph: Graph, label: Codes, weights: Floats) -> Floats:
             score += (2.0 * label[e] - 1) * weights[graph.worker[e]]
         if abs(score) > _NOISE * largest:
             scores[t] = score
+    return scores
+
+
+@kernel
+def lra_scores(batch: Batch) -> Floats:
+    """Jobs × tasks: A·v."""
+    scores = np.empty((len(batch.workers), batch.start.shape[1] - 1))
+    for job in range(len(scores)):
+        graph, label = graph_of(batch, job), batch.label[job]
+        weights = worker_weights(graph, label, np.ones(graph.workers), False)
+        for t, score in enumerate(scores_for(graph, label, weights)):
+            scores[job, t] = score
     return scores

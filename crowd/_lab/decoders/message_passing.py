@@ -11,8 +11,9 @@ import numpy as np
 
 from crowd._base.checks import Floats, Ints
 from crowd._base.graph import Codes, Graph, group_by
-from crowd._base.jit import kernel, kernel_simd
-from crowd._lab.decoders.votes import normalise, softmax
+from crowd._base.jit import kernel, simd_subroutine, subroutine
+from crowd._lab.batch import Batch, graph_of
+from crowd._lab.decoders.votes import margins, normalise, softmax
 from crowd._lab.decoders.worker_prior import (
     CELLS,
     MEMBERS,
@@ -29,7 +30,7 @@ _ROUNDS = 30
 _RUN = 24  # This many factors can be multiplied before a logarithm is needed.
 
 
-@kernel_simd
+@simd_subroutine
 def _fit(table: Floats, row: Codes, right: Floats, labels: int, fit: Floats) -> None:
     """The likelihood of one worker's answers in each state, up to a common factor."""
     logs = np.zeros(STATES) if len(row) > _RUN else fit
@@ -51,7 +52,7 @@ def _fit(table: Floats, row: Codes, right: Floats, labels: int, fit: Floats) -> 
         fit[s] *= scale
 
 
-@kernel_simd
+@simd_subroutine
 def _weigh_states(fit: Floats, cell: Floats, crowd: Floats, evidence: Floats) -> None:
     """Turn `fit` into the worker's posterior, and renew their `evidence` about the crowd.
 
@@ -75,7 +76,7 @@ def _weigh_states(fit: Floats, cell: Floats, crowd: Floats, evidence: Floats) ->
         fit[s] *= stray_prior
 
 
-@kernel_simd
+@simd_subroutine
 def _reply(
     table: Floats, row: Codes, right: Floats, labels: int, posterior: Floats, error: Floats
 ) -> float:
@@ -95,7 +96,7 @@ def _reply(
     return change
 
 
-@kernel
+@subroutine
 def _pool(log_prior: Floats, evidence: Floats, crowd: Floats) -> None:
     """The posterior of the crowd's unknowns, from every worker's evidence."""
     logs = log_prior.copy()
@@ -106,6 +107,23 @@ def _pool(log_prior: Floats, evidence: Floats, crowd: Floats) -> None:
                 product *= evidence[w, h]
             logs[h] += math.log(product)
     normalise(logs, crowd)
+
+
+@subroutine
+def _add_votes(known: Floats, task: Codes, said: Codes, error: Floats) -> Floats:
+    """`known` plus every answer's log-odds. Multiplying first saves most of the logarithms."""
+    logs, odds, labels = known.copy(), np.ones(known.shape), known.shape[1]
+    for i in range(len(task)):
+        product = odds[task[i], said[i]] * (1 - error[i]) * (labels - 1) / error[i]
+        if not 1e-200 < product < 1e200:
+            logs[task[i], said[i]] += math.log(product)
+            product = 1.0
+        odds[task[i], said[i]] = product
+    for t in range(len(logs)):
+        for label in range(labels):
+            if odds[t, label] != 1:
+                logs[t, label] += math.log(odds[t, label])
+    return logs
 
 
 @kernel
@@ -132,9 +150,7 @@ def propagate(
     log_prior, evidence = np.log(crowd), np.ones((graph.workers, len(crowd)))
     fit, change = np.empty(STATES), math.inf
     for done in range(_ROUNDS + 1):
-        logs = known.copy()
-        for i in range(edges):
-            logs[task[i], said[i]] += math.log((1 - error[i]) * (labels - 1) / error[i])
+        logs = _add_votes(known, task, said, error)
         if change <= tolerance or done == _ROUNDS:
             break
         belief = softmax(logs)
@@ -151,3 +167,13 @@ def propagate(
             change = max(change, _reply(table, rows, rights, labels, fit, error[own_edges]))
         _pool(log_prior, evidence, crowd)
     return logs
+
+
+def message_passing_scores(batch: Batch, group: Ints, klass: Ints, prior: Prior) -> Floats:
+    """Jobs × tasks: the log-odds of +1. `klass` is jobs × workers."""
+    flat, logs = np.zeros((len(group), 2)), np.empty((len(klass), len(group), 2))
+    for job, label in enumerate(batch.label):
+        logs[job] = propagate(
+            graph_of(batch, job), label, flat, group, klass[job], prior, TOLERANCE
+        )
+    return margins(logs)

@@ -1,45 +1,23 @@
-"""Run batches of trials on all cores until the estimate is precise enough."""
+"""Run rounds of trials on all cores until the estimate is precise enough."""
 
-import math
-import os
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import partial
+from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from crowd._base import checks as check
-from crowd._base.checks import Floats
+from crowd._base.cores import pool
 from crowd._base.progress import progress_bar
-from crowd._lab.decoders.binary import Knowledge
-from crowd._lab.limits import checked_degrees
+from crowd._lab.decoders.binary import batch_decoder
+from crowd._lab.decoders.custom import DecoderFunction
 from crowd._lab.model import Plan, Scenario
-from crowd._lab.simulation.estimate import Estimate, summarise
-from crowd._lab.simulation.importance import UNTILTED, design_tilts
-from crowd._lab.simulation.trials import SIMULATED, Experiment, World, run_batch
+from crowd._lab.simulation.estimate import Estimate, StoppingRule, summarise
+from crowd._lab.simulation.rare.importance import ImportanceSampler
+from crowd._lab.simulation.trials import BATCH, Experiment, PlainSampler, World
 from crowd._lab.wiring import Recipe
 
-_BATCH = 128
-_FIRST_ROUND = 1024
-_RARE = 1e-3  # Below this error, tilting takes fewer trials than waiting for mistakes.
-_VERY_RARE = 1e-5
-
-
-@contextmanager
-def pool(executor: Executor | None, cores: int | None) -> Iterator[Executor]:
-    """The caller's executor, or threads of our own that stop promptly on an interrupt."""
-    if executor is not None:
-        yield executor
-        return
-    if cores is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = ThreadPoolExecutor(check.whole("cores", 1 if cores is None else cores, 1))
-    try:
-        yield threads
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
+_RARE = 1 / 8  # If fewer trials have an error, tilting is quicker than waiting for them.
 
 
 def _world(scenario: Scenario, x: float, true_error: ArrayLike | None, mixed: float) -> World:
@@ -57,7 +35,7 @@ def _world(scenario: Scenario, x: float, true_error: ArrayLike | None, mixed: fl
 def simulate(
     scenario: Scenario,
     plan: Plan | ArrayLike,
-    decoder: str = "map",
+    decoder: str | DecoderFunction = "map",
     heterogeneity: float = 0.0,
     trials: int = 10_000,
     seed: int = 0,
@@ -77,9 +55,11 @@ def simulate(
     Parameters
     ----------
     plan : Plan, or T × K degrees
-    decoder : str
+    decoder : str or function
         ``majority``, ``map``, ``lra``, ``message_passing``, or ``genie``: the floor,
-        which knows the true error behind every answer.
+        which knows the true error behind every answer. Or your own function of
+        ``(scenario, answers)``, where `answers` is a dense T × W array of −1, 0 and +1.
+        It returns T scores. The sign is the decision, and 0 is a tie.
     heterogeneity : float
         The paper's x, from 0 to 1.
     trials : int
@@ -88,12 +68,12 @@ def simulate(
         Fixes the result on any number of cores. In plain trials, all decoders see the
         same answers for the same seed.
     precision : float, optional
-        Stop at this relative standard error.
+        Stop at this relative standard error, once no single trial dominates the estimate.
     rare_precision : float, optional
         Takes the place of `precision` for an error whose whole interval is below 1e-5.
     sampling : str
         ``plain``, ``importance`` (for rare errors), or ``auto``, which takes importance
-        sampling if a separate pilot batch shows an error below 1e-3.
+        sampling if fewer than an eighth of a pilot's trials have an error.
     spread : bool
         Share each class's answers among all its workers; see `wire`.
     true_error : K values or T × K, optional
@@ -105,39 +85,33 @@ def simulate(
     progress : bool
         Show a bar if the run is slow and someone is watching.
     """
-    code = SIMULATED.index(check.choice("decoder", decoder, SIMULATED))
     check.choice("sampling", sampling, ("auto", "plain", "importance"))
-    trials, seed = check.whole("trials", trials, 1, 1e9), check.whole("seed", seed)
-    if precision is not None:
-        precision = check.positive("precision", precision, 1)
-    if rare_precision is not None:
-        rare_precision = check.positive("rare_precision", rare_precision, 1)
+    rule, seed = StoppingRule.of(trials, precision, rare_precision), check.whole("seed", seed)
     recipe = Recipe.of(scenario, plan, spread)
     world = _world(scenario, heterogeneity, true_error, misclassified)
-    load = recipe.work.sum() / max(len(recipe.work), 1)
-    tilts = design_tilts(
-        world.error, world.x, checked_degrees(scenario, plan), load, decoder == "lra"
-    )
-    experiment = Experiment(recipe, world, code, Knowledge.of(scenario, code), tilts)
+    experiment = Experiment(recipe, world, batch_decoder(scenario, decoder))
+    plain = PlainSampler(experiment, seed)
     if sampling == "auto":
-        pilot = run_batch(experiment, seed, False, 0, min(trials, _BATCH))
-        rare = np.sort(pilot)[: max(len(pilot) - 1, 1)].mean() < _RARE  # Less its one worst trial.
-        sampling = "importance" if rare else "plain"
-    tilted = sampling == "importance"
-    run = partial(run_batch, experiment, seed, tilted)
-    results: list[Floats] = []
-    done, goal = 0, trials if precision is None else min(trials, _FIRST_ROUND)
-    with pool(executor, cores) as workers, progress_bar(goal, "trial", progress) as bar:
-        while True:
-            sizes = [min(_BATCH, goal - first) for first in range(done, goal, _BATCH)]
-            numbers = range(len(results) + 1, len(results) + 1 + len(sizes))
-            for batch in workers.map(run, numbers, sizes):
-                results.append(batch)
-                bar.update(len(batch))
-            estimate = summarise(np.concatenate(results), sampling, 1 / UNTILTED if tilted else 1)
-            wanted = rare_precision if rare_precision and estimate.high < _VERY_RARE else precision
-            if wanted is None or goal == trials or estimate.relative_error <= wanted:
-                return estimate
-            growth = min(max((estimate.relative_error / wanted) ** 2, 1.2), 2)
-            done, goal = goal, min(trials, _BATCH * math.ceil(goal * growth / _BATCH))
-            bar.total = goal
+        pilot = plain.run(0, min(rule.trials, BATCH))
+        sampling = "importance" if np.mean(pilot > 0) < _RARE else "plain"
+    sampler: Any = (
+        plain
+        if sampling == "plain"
+        else ImportanceSampler.after_pilot(scenario, experiment, seed, rule.trials)
+    )
+    results, goal = np.empty(0), rule.first_round(sampling)
+    with pool(executor, cores) as workers, progress_bar(rule.trials, "trial", progress) as bar:
+        while goal > len(results):
+            firsts = range(len(results), goal, BATCH)
+            numbers = [1 + first // BATCH for first in firsts]
+            batches = []
+            bar.total = goal if precision else rule.trials
+            for batch in workers.map(
+                sampler.run, numbers, [min(BATCH, goal - first) for first in firsts]
+            ):
+                batches.append(batch)
+                bar.update(min(BATCH, goal - bar.n))
+            sampler, new = sampler.digest(batches)
+            results = np.r_[results, new]
+            goal = rule.next_round(results, summarise(results, sampling, sampler.largest))
+    return summarise(results, sampling, sampler.largest)

@@ -1,15 +1,20 @@
-"""From the results of trials to an error rate with an interval."""
+"""From the results of trials to an error rate with an interval, and when to stop."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import rel_entr, stdtrit
 
+from crowd._base import checks as check
 from crowd._base.checks import Floats
+from crowd._lab.simulation.trials import BATCH
 
-_FEWEST_FAILURES = 10  # Trials with an error; fewer say too little about the spread.
+_FEWEST_FAILURES = 10  # Effective ones, (Σ r)² / Σ r². Fewer say too little about the variance.
+_ENOUGH_FAILURES = 100  # To stop early. A run that has met few heavy trials looks too precise.
+_VERY_RARE = 1e-5
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,14 +26,16 @@ class Estimate:
     error : float
     low : float
     high : float
-        With `low`, a 95% interval from the spread between trials.
+        With `low`, a 95% interval from the variance between trials.
     trials : int
         0 for an exact value.
     standard_error : float
     upper_bound : bool
-        Fewer than ten trials had an error. Trust only `high`, a one-sided 95% bound.
+        The estimate rests on fewer than ten trials' errors, in effect.
+        Trust only `high`, a one-sided 95% bound.
     sampling : str
-        ``plain``, ``importance`` or ``exact``.
+        ``plain``, ``importance`` or ``exact``; or ``redrawn`` for a random allocator in
+        `sweep`, where `trials` counts the plans.
     """
 
     error: float
@@ -63,16 +70,67 @@ def _hoeffding_bound(mean: float, trials: int) -> float:
     return brentq(surplus, mean, top) if mean < top and surplus(top) > 0 else 1.0
 
 
+def _effective_failures(results: Floats) -> float:
+    """The number of trials with an error, or less if some of them far outweigh the rest."""
+    scaled = results / (results.max() or 1)
+    return float(scaled.sum() ** 2 / max(scaled @ scaled, 1))
+
+
+def _interval(results: Floats) -> tuple[float, float, float]:
+    """The relative standard error, and Student's 95% interval on a log scale."""
+    trials, mean = len(results), float(results.mean())
+    relative = float((results / mean).std(ddof=1)) / math.sqrt(trials) if mean and trials > 1 else 0
+    factor = math.exp(stdtrit(max(trials - 1, 1), 0.975) * relative)
+    return relative, mean / factor, mean * factor
+
+
 def summarise(results: Floats, sampling: str, largest: float) -> Estimate:
     """Summarise trials, each of which can be at most `largest`.
 
-    The interval is symmetric on a log scale, which suits the skew of rare errors.
+    A run that has met too few heavy trials is too low, and also looks too precise. So the
+    interval's upper end allows for one more trial as heavy as the heaviest, as in Fay and
+    Feuer's interval for a weighted sum of counts.
     """
     trials, mean = len(results), float(results.mean())
-    relative = float((results / mean).std(ddof=1)) / math.sqrt(trials) if mean and trials > 1 else 0
-    if np.count_nonzero(results) < _FEWEST_FAILURES:
+    relative, low, high = _interval(results)
+    if _effective_failures(results) < _FEWEST_FAILURES:
         high = min(largest * _hoeffding_bound(mean / largest, trials), 1.0)
         return Estimate(mean, 0.0, high, trials, mean * relative, True, sampling)
-    factor = math.exp(stdtrit(trials - 1, 0.975) * relative)
-    high = min(mean * factor, 1.0)
-    return Estimate(mean, mean / factor, high, trials, mean * relative, False, sampling)
+    high = min(max(high, _interval(np.r_[results, results.max()])[2]), 1.0)
+    return Estimate(mean, low, high, trials, mean * relative, False, sampling)
+
+
+class StoppingRule(NamedTuple):
+    """Rounds of whole batches, each at most doubling the trials."""
+
+    trials: int
+    precision: float | None
+    rare_precision: float | None
+
+    @classmethod
+    def of(
+        cls, trials: int, precision: float | None, rare_precision: float | None
+    ) -> "StoppingRule":
+        if precision is not None:
+            precision = check.positive("precision", precision, 1)
+        if rare_precision is not None:
+            rare_precision = check.positive("rare_precision", rare_precision, 1)
+        return cls(check.whole("trials", trials, 1, 1e9), precision, rare_precision)
+
+    def first_round(self, sampling: str) -> int:
+        """Only a draft from plain trials may stop before 1,024."""
+        draft = self.precision is not None and self.precision > 0.2 and sampling == "plain"
+        return min(self.trials, BATCH * (1 if draft else 8))
+
+    def next_round(self, results: Floats, estimate: Estimate) -> int:
+        """The number of trials to reach next. If it is no more than were run, stop."""
+        wanted, growth = self.precision, 2.0
+        if self.rare_precision and estimate.high < _VERY_RARE:
+            wanted = self.rare_precision
+        if wanted is not None and not estimate.upper_bound:
+            too_few = _ENOUGH_FAILURES / _effective_failures(results)
+            shortfall = max((estimate.relative_error / wanted) ** 2, too_few)
+            if shortfall <= 1:
+                return len(results)
+            growth = min(max(shortfall, 1.2), 2)
+        return min(self.trials, BATCH * math.ceil(len(results) * growth / BATCH))

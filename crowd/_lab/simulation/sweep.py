@@ -1,59 +1,68 @@
 """Error curves: schemes over a grid of budgets and heterogeneities, as a table."""
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor, as_completed
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor, Future, as_completed
 from contextlib import suppress
-from functools import cache
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from crowd._base import checks as check
+from crowd._base.cores import pool
 from crowd._base.progress import progress_bar
-from crowd._lab.allocation.greedy import greedy
-from crowd._lab.allocation.uniform import uniform
 from crowd._lab.limits import check_scenario
 from crowd._lab.model import Plan, Scenario
-from crowd._lab.optimiser.optimal import optimal
-from crowd._lab.simulation.engine import pool, simulate
-from crowd._lab.simulation.estimate import Estimate
+from crowd._lab.simulation.engine import simulate
+from crowd._lab.simulation.estimate import Estimate, StoppingRule, summarise
 from crowd._lab.simulation.exact import EXACT, NoExactValue, exact_error
-from crowd._lab.simulation.trials import SIMULATED
+from crowd._lab.simulation.rare.importance import UNTILTED
+from crowd._lab.simulation.schemes import (
+    PAPER_SCHEMES,
+    Scheme,
+    allocate,
+    allocate_again,
+    by_name,
+    identity,
+    is_random,
+)
+from crowd._lab.simulation.trials import BATCH
 
-
-class Scheme(NamedTuple):
-    """An allocator, which is any function (scenario, budget) → plan, and a decoder's name."""
-
-    allocator: Callable[[Scenario, float], Plan]
-    decoder: str
-
-
-SCHEMES = {
-    "Majority": Scheme(uniform, "majority"),
-    "LRA uniform": Scheme(uniform, "lra"),
-    "LRA greedy": Scheme(greedy, "lra"),
-    "MAP greedy": Scheme(greedy, "map"),
-    "MAP uniform": Scheme(uniform, "map"),
-    "MAP optimal": Scheme(optimal, "map"),
-    "Message passing uniform": Scheme(uniform, "message_passing"),
-    "Message passing greedy": Scheme(greedy, "message_passing"),
-    "Message passing optimal": Scheme(optimal, "message_passing"),
-    "Genie greedy": Scheme(greedy, "genie"),
-}
-PAPER_SCHEMES = tuple(SCHEMES)[:4]
 _LENIENCE = 2.5
+_TRIALS_A_PLAN = 16  # Of a random allocator.
 
 
-def _point(scenario: Scenario, plan: Plan, decoder: str, x: float, options: Any) -> Estimate:
+def _point(scenario: Scenario, decoder: Any, x: float, plan: Plan, options: Any) -> Estimate:
     as_modelled = options["true_error"] is None and not options["misclassified"]
     if decoder in EXACT and as_modelled:
         with suppress(NoExactValue):
             error = exact_error(scenario, plan, decoder)
             return Estimate(error, error, error, 0, 0.0, False, "exact")
     return simulate(scenario, plan, decoder, x, cores=1, progress=False, **options)
+
+
+def _redrawn_point(
+    scenario: Scenario, scheme: Scheme, x: float, first: Plan, options: Any, workers: Executor
+) -> Estimate:
+    """The mean over a random allocator's plans. The interval is from the variance between them."""
+    point = partial(_point, scenario, scheme.decoder, x)
+    pilot = point(first, options | {"trials": BATCH, "precision": None})
+    sampling = "importance" if pilot.sampling == "importance" else "plain"
+    each = options | {"trials": _TRIALS_A_PLAN, "precision": None, "sampling": sampling}
+    most = -(-options["trials"] // (_TRIALS_A_PLAN if pilot.trials else 1))
+    rule = StoppingRule.of(most, options["precision"], options["rare_precision"])
+    rng, errors, goal = np.random.default_rng(options["seed"]), np.empty(0), min(most, BATCH)
+    while goal > len(errors):
+        seeds = rng.integers(2**53, size=goal - len(errors)).tolist()
+        plans = [allocate_again(scheme.allocator, scenario, first.budget) for _ in seeds]
+        found = workers.map(point, plans, [each | {"seed": seed} for seed in seeds])
+        errors = np.r_[errors, [estimate.error for estimate in found]]
+        estimate = summarise(errors, "redrawn", 1 / UNTILTED if sampling == "importance" else 1)
+        goal = rule.next_round(errors, estimate)
+    return estimate
 
 
 def _grid(name: str, values: ArrayLike, high: float) -> list[float]:
@@ -63,18 +72,9 @@ def _grid(name: str, values: ArrayLike, high: float) -> list[float]:
     return grid
 
 
-def _named(schemes: Iterable[str] | Mapping[str, Scheme]) -> Mapping[str, Scheme]:
-    if not isinstance(schemes, Mapping):
-        names = [schemes] if isinstance(schemes, str) else schemes
-        return {name: SCHEMES[check.choice("scheme", name, SCHEMES)] for name in names}
-    for _, decoder in schemes.values():
-        check.choice("decoder", decoder, SIMULATED)
-    return schemes
-
-
 def sweep(
     scenario: Scenario,
-    schemes: Iterable[str] | Mapping[str, Scheme] = PAPER_SCHEMES,
+    schemes: Iterable[str] | Mapping[str, Scheme | str] = PAPER_SCHEMES,
     *,
     beta: ArrayLike,
     x: ArrayLike = 0.0,
@@ -89,39 +89,53 @@ def sweep(
 ) -> pd.DataFrame:
     """The error of each scheme at each budget per task `beta` and heterogeneity `x`.
 
-    `schemes` are names from `SCHEMES`, or a mapping from your own names to `Scheme`.
-    Values are exact where they can be, and otherwise come from `simulate`, which
-    describes the other arguments; below 1e-5, 2.5 times `precision` will do. Points
-    run side by side on `executor` (by default, threads), and have
-    the same values on any executor and in any grid.
+    `schemes` are names from `SCHEMES`, or a mapping from your own names to a `Scheme` or to one
+    of those names. Values are exact where they can be, and otherwise come from `simulate`, which
+    describes the other arguments; below 1e-5, 2.5 times `precision` will do. Points run side by
+    side on `executor` (by default, threads), and have the same values on any executor and in
+    any grid.
+
+    An allocator of your own is called a few times for each budget. If its plans differ, the
+    error is the mean over at least 128 new ones, `sampling` is ``redrawn``, and `trials`
+    counts the plans. `seed` does not reach the allocator's own random numbers.
 
     Returns the columns ``scheme``, ``beta``, ``x``, those of `Estimate`, and
     ``relative_error``.
     """
     check_scenario(scenario)
-    chosen = _named(schemes)
+    chosen = by_name(schemes)
     points = list(itertools.product(chosen, _grid("beta", beta, np.inf), _grid("x", x, 1)))
     rare = precision and min(_LENIENCE * check.positive("precision", precision, 1), 1)
     options: dict[str, Any] = dict(precision=precision, rare_precision=rare)
-    options.update(trials=trials, seed=seed, spread=spread)
-    options.update(true_error=true_error, misclassified=misclassified)
+    options.update(trials=check.whole("trials", trials, 1), seed=check.whole("seed", seed))
+    options.update(spread=spread, true_error=true_error, misclassified=misclassified)
 
-    @cache
-    def plan(allocator: Callable[[Scenario, float], Plan], beta: float) -> Plan:
-        return allocator(scenario, round(beta * scenario.tasks))
+    plans: dict[Any, tuple[Plan, bool]] = {}
+    started: dict[Any, Future[Estimate]] = {}  # Equal plans under one decoder are one point.
+
+    def start(scheme: Scheme, beta: float, x: float, workers: Executor) -> Future[Estimate]:
+        allocator, decoder = scheme
+        if (id(allocator), beta) not in plans:
+            plan = allocate(allocator, scenario, round(beta * scenario.tasks))
+            plans[id(allocator), beta] = plan, is_random(allocator, scenario, plan)
+        plan, random = plans[id(allocator), beta]
+        if random:
+            done: Future[Estimate] = Future()
+            done.set_result(_redrawn_point(scenario, scheme, x, plan, options, workers))
+            return done
+        key = identity(plan), decoder if isinstance(decoder, str) else id(decoder), x
+        if key not in started:
+            started[key] = workers.submit(_point, scenario, decoder, x, plan, options)
+        return started[key]
 
     with pool(executor, None) as workers, progress_bar(len(points), "point", progress) as bar:
-        futures = []
         try:
-            for name, beta, x in points:
-                allocator, decoder = chosen[name]
-                job = (scenario, plan(allocator, beta), decoder, x, options)
-                futures.append(workers.submit(_point, *job))
-            for future in as_completed(futures):
+            futures = [start(chosen[name], beta, x, workers) for name, beta, x in points]
+            for future in as_completed(set(futures)):
                 future.result()
-                bar.update()
+                bar.update(futures.count(future))
         finally:
-            for future in futures:
+            for future in started.values():
                 future.cancel()
     estimates = [future.result() for future in futures]
     table = pd.DataFrame(points, columns=["scheme", "beta", "x"]).join(pd.DataFrame(estimates))

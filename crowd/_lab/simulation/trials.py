@@ -1,5 +1,6 @@
-"""One batch of trials: wire a graph, draw workers and answers, decode, count the errors."""
+"""Plain trials: wire a graph, draw workers and answers, decode, count the errors."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +9,18 @@ from numpy.random import Generator
 from crowd._base.checks import Floats, Ints
 from crowd._base.jit import kernel
 from crowd._lab.answers import draw_mistakes
-from crowd._lab.decoders.binary import DECODERS, Knowledge, margins, run_decoder
-from crowd._lab.decoders.votes import log_odds, tally
-from crowd._lab.simulation.importance import Tilts, draw_tilted, trial_weight
+from crowd._lab.batch import Batch, Hidden
+from crowd._lab.decoders.binary import BatchDecoder
 from crowd._lab.wiring import Recipe, draw_graph
 
-SIMULATED = (*DECODERS, "genie")
-GENIE = len(DECODERS)
+BATCH = 128  # Trials that share a random stream, and go to one thread.
+_EDGES_AT_ONCE = (
+    150_000  # A batch is drawn in parts of this size, which stay in the processor's cache.
+)
 
 
 class World(NamedTuple):
-    """How the workers really behave. Only the genie sees any of it."""
+    """How the workers really behave."""
 
     error: Floats  # Tasks × classes.
     klass: Ints
@@ -29,58 +31,68 @@ class World(NamedTuple):
 class Experiment(NamedTuple):
     recipe: Recipe
     world: World
-    decoder: int
-    told: Knowledge
-    tilts: Tilts
+    decoder: BatchDecoder
 
 
 @kernel
-def _trial(rng: Generator, experiment: Experiment, tilted: bool) -> float:
-    recipe, world, decoder, told, tilts = experiment
-    graph, hired = draw_graph(rng, recipe)
-    tasks, rank = len(world.error), np.empty(len(hired))
-    listed, actual = np.empty_like(hired), np.empty_like(hired)
-    for w in range(len(hired)):
-        rank[w] = rng.random()
-        listed[w] = actual[w] = world.klass[hired[w]]
-        if world.misclassified and rng.random() < world.misclassified:
-            actual[w] = world.klass[int(rng.random() * len(world.klass))]
-
-    if tilted:
-        wrong, chance = draw_tilted(rng, graph, world.error, actual, rank, world.x, tilts)
-    else:
-        wrong, chance = draw_mistakes(rng, graph, world.error, actual, rank, world.x)
-
-    truth, label = np.empty(tasks, np.bool_), np.empty(len(wrong), np.uint32)
-    for t in range(tasks):
-        truth[t] = rng.random() < 0.5
-    for e in range(len(label)):
-        label[e] = truth[graph.task[e]] != wrong[e]
-    if decoder == GENIE:
-        scores = margins(tally(graph, label, log_odds(chance, 2), 2))
-    else:
-        scores = run_decoder(decoder, graph, label, listed, told)
-
-    errors = 0.0
-    for t in range(tasks):
-        errors += 0.5 if scores[t] == 0 else 1.0 * ((scores[t] > 0) != truth[t])
-    if tilted and errors:
-        errors *= trial_weight(graph, world.error, actual, rank, wrong, chance, tilts)
-    return errors / tasks
+def _draw(rng: Generator, recipe: Recipe, world: World, batch: Batch, hidden: Hidden) -> None:
+    for job in range(len(batch.workers)):
+        graph, hired = draw_graph(rng, recipe)
+        truth, klass, rank = hidden.truth[job], hidden.klass[job], hidden.rank[job]
+        batch.workers[job] = len(hired)
+        for w in range(len(hired)):
+            batch.hired[job, w], klass[w], rank[w] = hired[w], world.klass[hired[w]], rng.random()
+            if world.misclassified and rng.random() < world.misclassified:
+                klass[w] = world.klass[int(rng.random() * len(world.klass))]
+        wrong = draw_mistakes(rng, graph, world.error, klass, rank, world.x, hidden.chance[job])
+        for t in range(len(truth)):
+            truth[t], batch.start[job, t + 1] = rng.random() < 0.5, graph.start[t + 1]
+        task, worker, label = batch.task[job], batch.worker[job], batch.label[job]
+        for e in range(len(wrong)):
+            task[e], worker[e] = graph.task[e], graph.worker[e]
+            label[e] = truth[graph.task[e]] != wrong[e]
 
 
-@kernel
-def _trials(rng: Generator, experiment: Experiment, tilted: bool, count: int) -> Floats:
-    errors = np.empty(count)
-    for i in range(count):
-        errors[i] = _trial(rng, experiment, tilted)
-    return errors
+def draw_batches(
+    rng: Generator, experiment: Experiment, trials: int
+) -> Iterator[tuple[Batch, Hidden]]:
+    """`trials` new jobs, each with its own graph, workers, truths and answers."""
+    recipe = experiment.recipe
+    tasks, edges, workers = len(recipe.degrees), int(recipe.degrees.sum()), len(recipe.worker)
+    at_once = max(_EDGES_AT_ONCE // (edges + tasks + workers), 1)
+    for first in range(0, trials, at_once):
+        jobs = min(at_once, trials - first)
+        task, worker, label = np.empty((3, jobs, edges), np.uint32)
+        hired, klass = np.zeros((2, jobs, workers), np.int64)
+        start, truth = np.zeros((jobs, tasks + 1), np.uint32), np.empty((jobs, tasks), bool)
+        batch = Batch(start, task, worker, np.empty(jobs, np.int64), label, hired)
+        hidden = Hidden(truth, klass, np.empty((jobs, workers)), np.empty((jobs, edges)))
+        _draw(rng, recipe, experiment.world, batch, hidden)
+        yield batch, hidden
 
 
-def run_batch(experiment: Experiment, seed: int, tilted: bool, batch: int, count: int) -> Floats:
-    """The (weighted) share of tasks decoded wrongly in each of `count` trials.
+def task_errors(experiment: Experiment, batch: Batch, hidden: Hidden) -> Floats:
+    """Jobs × tasks: 1 for a wrong decision, and 0.5 for a tie."""
+    scores = experiment.decoder(batch, hidden.chance)
+    return np.where(scores == 0, 0.5, (scores > 0) != hidden.truth)
 
-    A batch has a random stream of its own, so it does not matter who runs it, or when.
-    """
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(batch,)))
-    return _trials(rng, experiment, tilted, count)
+
+def stream(seed: int, number: int) -> Generator:
+    """Each batch has a stream of its own, so it does not matter who runs it, or when."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+
+
+class PlainSampler(NamedTuple):
+    """A sampler runs numbered batches anywhere, and then digests a round of them."""
+
+    experiment: Experiment
+    seed: int
+    largest: float = 1.0  # The most that one trial can count.
+
+    def run(self, number: int, trials: int) -> Floats:
+        parts = draw_batches(stream(self.seed, number), self.experiment, trials)
+        return np.concatenate([task_errors(self.experiment, *part).mean(axis=1) for part in parts])
+
+    def digest(self, batches: list[Floats]) -> tuple["PlainSampler", Floats]:
+        """The sampler for the next round, and the share of wrong tasks in each trial."""
+        return self, np.concatenate(batches)

@@ -2,16 +2,18 @@
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
+from crowd._base.cores import available_cores
 from crowd._shell.publish import prepare_folder, publish, with_record
-from crowd._shell.runner.execute import execute, own_kernel
+from crowd._shell.runner.execute import Execution, own_kernel, run_all
 from crowd._shell.runner.notebooks import CHECKOUT, NOTEBOOK_FOLDER, find_notebooks
 from crowd._shell.runner.parameters import defaults, parse
+
+_MOST_AT_ONCE = 4  # Each notebook has threads of its own too.
 
 
 def _read(path: Path, source: bytes) -> Any:
@@ -37,6 +39,11 @@ def _changes(
     }
 
 
+def _files_below(folder: Path) -> dict[str, bytes]:
+    files = filter(Path.is_file, folder.rglob("*"))
+    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
+
+
 def run_notebooks(names: list[str], given: dict[str, str], out: Path | None) -> None:
     """With `out`, write there alone. Without, renew a checkout's notebooks and figures."""
     sources = {path: path.read_bytes() for path in find_notebooks(names)}
@@ -52,27 +59,21 @@ def run_notebooks(names: list[str], given: dict[str, str], out: Path | None) -> 
     prepare_folder(out)
     results: dict[Path, bytes] = {}
     with tempfile.TemporaryDirectory() as scratch, own_kernel(Path(scratch)):
-        for path, notebook in notebooks.items():
-            began, stage = time.monotonic(), Path(scratch, "output", path.stem)
+        # Ours need nothing from each other, and the later ones take longer, so they go first.
+        ours = all(path.parent == NOTEBOOK_FOLDER for path in notebooks)
+        paths = sorted(notebooks, reverse=True) if ours else list(notebooks)
+        executions, stages = [], [Path(scratch, "output", path.stem) for path in paths]
+        for path, stage in zip(paths, stages, strict=True):
             stage.mkdir(parents=True)
-            executed = execute(
-                path.name, notebook, changes[path], stage if "output" in usual[path] else None
-            )
-            results[path if in_place else out / "executed" / path.name] = executed
-            made = {
-                file.relative_to(stage).as_posix(): file.read_bytes()
-                for file in stage.rglob("*")
-                if file.is_file()
-            }
-            used = {
-                name: value
-                for name, value in (usual[path] | changes[path]).items()
-                if name != "output"
-            }
-            results |= {
-                out / name: data for name, data in with_record(path.stem, used, made).items()
-            }
-            print(f"{path.stem}: {time.monotonic() - began:.0f} s", file=sys.stderr)
+            output = stage if "output" in usual[path] else None
+            executions.append(Execution(path.name, notebooks[path], changes[path], output))
+        files = run_all(executions, min(available_cores(), _MOST_AT_ONCE) if ours else 1)
+        for path, stage, file in zip(paths, stages, files, strict=True):
+            results[path if in_place else out / "executed" / path.name] = file
+            used = usual[path] | changes[path]
+            used.pop("output", None)
+            made = with_record(path.stem, used, _files_below(stage))
+            results |= {out / name: content for name, content in made.items()}
     for path, source in sources.items():
         if in_place and path.read_bytes() != source:
             raise ValueError(f"{path.name} was edited during the run, so no file was changed")

@@ -12,7 +12,8 @@ from crowd._lab.allocation.greedy import greedy
 from crowd._lab.allocation.uniform import uniform
 from crowd._lab.model import Plan, Scenario, paper_scenario
 from crowd._lab.optimiser.optimal import optimal
-from crowd._lab.simulation.sweep import SCHEMES, Scheme, sweep
+from crowd._lab.simulation.schemes import SCHEMES, Scheme
+from crowd._lab.simulation.sweep import sweep
 from crowd._shell.show.plots import draw_series
 from crowd._shell.show.style import AXIS_NAMES, house_style, looks
 

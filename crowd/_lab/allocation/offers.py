@@ -1,0 +1,111 @@
+"""Each task's best next answer under one of the paper's objectives, ranked for greedy's heap."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd._base.checks import Floats, Ints
+from crowd._base.jit import subroutine
+from crowd._lab.model import Scenario
+from crowd._lab.objectives import ENTROPY, MAX_PLANNING_TERMS, Objective, log_loss
+
+_MEMO_SLOTS = 1024
+_UNKNOWN = 1.0  # No loss has a logarithm above 0.
+# No gain counts as less than this share of the information it brings. Otherwise P1 would
+# prefer a gain of 1e-100 to a second worker's gain of 0, and pour the budget into one task.
+NEGLIGIBLE = 1e-12
+ROUNDED_AWAY = 1e-12  # A gain below this share of the loss is nothing.
+DIGITS = 1e9  # Gains whose logarithms agree to nine decimals are equal.
+NOTHING, TOO_LARGE = -1, -2  # In place of an offer's class.
+
+Offer = tuple[float, float, int, int, int]  # Two ranks, answers so far, task, class. Least wins.
+
+
+class Market(NamedTuple):
+    """Everything the kernel needs to rank the next answers."""
+
+    measure: int
+    worst: bool
+    rows: Floats  # The distinct rows of errors,
+    row_of: Ints  # and which of them each task has.
+    log_price: Floats
+    memo_key: Ints  # Tasks with equal rows pass through the same degree vectors.
+    memo: Floats
+
+    @classmethod
+    def of(cls, scenario: Scenario, goal: Objective, per_cost: bool) -> "Market":
+        log_price = np.log(scenario.cost) if per_cost else np.zeros(scenario.classes)
+        width = scenario.classes + 1
+        memo = np.full((_MEMO_SLOTS, width), -1), np.empty((_MEMO_SLOTS, 2, width))
+        return cls(*goal, *scenario._groups, log_price, *memo)
+
+
+@subroutine
+def _log_gain(before: float, after: float) -> float:
+    """log(e^before − e^after), where a gain within rounding of nothing is nothing."""
+    if before == -math.inf or before - after < ROUNDED_AWAY * max(1.0, -before):
+        return -math.inf
+    return before + math.log(-math.expm1(after - before))
+
+
+@subroutine
+def _rank(value: float) -> float:
+    """Round a logarithm so that equal gains tie, and flip it for a min-heap."""
+    return -np.rint(value * DIGITS)
+
+
+@subroutine
+def _memo_of(market: Market, row: int, degrees: Ints) -> Floats:
+    """For the entropy and the loss: its logarithm after each class's answer, then as it is."""
+    key, classes, slot = market.memo_key, len(degrees), row
+    for degree in degrees:
+        slot = (slot * 37 + degree) % _MEMO_SLOTS
+    known = key[slot, classes] == row
+    for k in range(classes):
+        known &= key[slot, k] == degrees[k]
+        key[slot, k] = degrees[k]
+    key[slot, classes] = row
+    if not known:
+        for k in range(classes + 1):
+            market.memo[slot, 0, k] = market.memo[slot, 1, k] = _UNKNOWN
+    return market.memo[slot]
+
+
+@subroutine
+def _gain(memo: Floats, measure: int, error: Floats, degrees: Ints, k: int) -> float:
+    side = 0 if measure == ENTROPY else 1
+    if memo[side, -1] == _UNKNOWN:
+        memo[side, -1] = log_loss(measure, degrees, error, MAX_PLANNING_TERMS)
+    if memo[side, k] == _UNKNOWN:
+        degrees[k] += 1
+        memo[side, k] = log_loss(measure, degrees, error, MAX_PLANNING_TERMS)
+        degrees[k] -= 1
+    return _log_gain(memo[side, -1], memo[side, k])
+
+
+@subroutine
+def best_offer(market: Market, task: int, degrees: Ints, ceiling: Ints) -> Offer:
+    """A task's heap entry, given its degrees and the most that each class allows."""
+    row, log_price = market.row_of[task], market.log_price
+    memo, error = _memo_of(market, row, degrees), market.rows[row]
+    best, chosen, answers = (math.inf, math.inf), NOTHING, 0
+    for k in range(len(degrees)):
+        answers += degrees[k]
+        skip = degrees[k] >= ceiling[k]
+        for j in range(len(degrees)):  # A better worker at no higher price gains at least as much.
+            skip |= degrees[j] < ceiling[j] and error[j] < error[k] and log_price[j] <= log_price[k]
+        if skip:
+            continue
+        gain = _gain(memo, market.measure, error, degrees, k) - log_price[k]
+        if math.isnan(gain):
+            return -math.inf, 0.0, 0, task, TOO_LARGE
+        information = _gain(memo, ENTROPY, error, degrees, k) - log_price[k]
+        if math.isnan(information):
+            information = gain  # Too large a sum to serve as the tie-break.
+        offer = (_rank(max(gain, information + math.log(NEGLIGIBLE))), _rank(information))
+        if chosen < 0 or offer[0] < best[0] or (offer[0] == best[0] and offer[1] < best[1]):
+            best, chosen = offer, k
+    if market.worst and best[1] < math.inf:
+        best = (_rank(memo[0 if market.measure == ENTROPY else 1, -1]), best[0])
+    return best[0], best[1], answers, task, chosen

@@ -1,0 +1,35 @@
+"""A reader's own decoder: a Python function of the scenario and a dense matrix of answers."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crowd._base import checks as check
+from crowd._base.checks import Floats
+from crowd._lab.batch import Batch
+from crowd._lab.model import Scenario
+
+DecoderFunction = Callable[[Scenario, Floats], ArrayLike]
+
+# The function need not be safe for threads, and they would only fight over the interpreter.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+def custom_scores(function: DecoderFunction, scenario: Scenario, batch: Batch) -> Floats:
+    """Jobs × tasks. Every call gets a new matrix, which the function may keep or change."""
+    tasks, workers = scenario.tasks, len(scenario.load)
+    name = f"the decoder {check.function_name(function)}"
+    scores = np.empty((len(batch.workers), tasks))
+    rows, signs = batch.task * np.int64(workers), 2.0 * batch.label - 1
+    with _ONE_AT_A_TIME:
+        for job, hired in enumerate(batch.hired):
+            answers = np.zeros(tasks * workers)
+            answers[rows[job] + hired.take(batch.worker[job])] = signs[job]
+            result = function(scenario, answers.reshape(tasks, workers))
+            scores[job] = check.returned(name, result, "a score for each task", tasks)
+    if np.isnan(scores).any():
+        task = np.argwhere(np.isnan(scores))[0, 1]
+        raise ValueError(f"{name} gave task {task} a score of NaN: use 0 for no opinion")
+    return scores

@@ -1,0 +1,1 @@
+"""Importance sampling for rare errors. `importance` says how it works."""

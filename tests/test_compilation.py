@@ -1,0 +1,43 @@
+"""Kernels are compiled when needed, and their cache follows the source."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+from oracles import ROOT
+
+import crowd
+
+
+def python(script, folder=None):
+    return subprocess.check_output([sys.executable, "-c", script], text=True, cwd=folder).split()
+
+
+def test_a_new_process_loads_only_the_decoder_it_asks_for_and_from_the_cache():
+    one = crowd.paper_scenario(1)
+    crowd.simulate(one, crowd.greedy(one, 9), "lra", trials=1)
+    script = """
+import crowd
+from crowd._lab.decoders import lra, message_passing
+crowd.simulate(one := crowd.paper_scenario(1), crowd.greedy(one, 9), "lra", trials=1)
+for kernel in lra.lra_scores, message_passing.propagate:
+    print(len(kernel.stats.cache_hits), len(kernel.stats.cache_misses))
+"""
+    assert python(script) == ["1", "0", "0", "0"]
+
+
+@pytest.mark.parametrize(
+    "edited, stale",
+    [("_lab/decoders/worker_prior.py", True), ("_base/graph.py", True), ("_shell/cli.py", False)],
+)
+def test_the_cache_follows_every_module_that_a_kernel_rests_on(tmp_path, edited, stale):
+    shutil.copytree(ROOT / "crowd", tmp_path / "crowd")
+    script = (
+        "from crowd._lab.decoders.message_passing import propagate;"
+        "print(propagate.stats.cache_path.replace(' ', ''))"
+    )
+    before = python(script, tmp_path)
+    with open(tmp_path / "crowd" / edited, "a") as file:
+        file.write("EDITED = True\n")
+    assert (python(script, tmp_path) != before) == stale
