@@ -22,7 +22,7 @@ POINTS = [  # Figure, β, x, scheme.
     (3, 20, 1, "LRA greedy"),
     (1, 20, 1, "Message passing greedy"),
     (2, 14, 1, "Message passing greedy"),
-    (2, 20, 1, "Message passing optimal"),
+    (2, 14, 1, "Message passing optimal"),
     (3, 17, 1, "Message passing optimal"),
 ]
 

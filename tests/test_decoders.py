@@ -90,7 +90,7 @@ def test_message_passing_is_exact_on_a_tree_when_the_crowd_is_known(x_index, sha
             [0, 0, 0, -1, 0, 0],
         ]
     )
-    crowd_prior = np.zeros((prior_module.SHARES, prior_module.SPREADS))
+    crowd_prior = np.zeros((prior_module.SHARES, prior_module.X_VALUES))
     crowd_prior[share_index, x_index] = 1
     prior = prior_module.worker_prior(np.array([[0.1], [0.2]]), 2)._replace(crowd=crowd_prior)
     group, klass = np.array([0, 0, 1, 1, 1]), np.zeros(6, int)

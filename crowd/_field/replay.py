@@ -61,18 +61,18 @@ def _one_split(
     truth: Ints,
     past: Ints,
     future: Ints,
-    panels: Ints,
+    kept: Ints,
     load: float,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats]:
-    """Strategies × panel sizes: each future task's error, and the answers used per task."""
+    """Strategies × `kept`: each future task's error, and the answers used per task."""
     graph, gold = job.graph, np.full(len(truth), -1)
     gold[past] = truth[past]
     weight = log_odds(shrunk_error(*record(job, gold, from_gold=True)), job.choices)[graph.worker]
     draws = rng.random(len(weight))
-    errors = np.empty((len(STRATEGIES), len(panels), len(future)))
+    errors = np.empty((len(STRATEGIES), len(kept), len(future)))
     used = np.empty(errors.shape[:2])
-    for (s, how), (p, size) in itertools.product(enumerate(STRATEGIES.values()), enumerate(panels)):
+    for (s, how), (p, size) in itertools.product(enumerate(STRATEGIES.values()), enumerate(kept)):
         merit = weight + 1e-9 * draws if how.by_reputation else draws
         most = math.ceil(len(future) * (load if how.limited else 1))
         chosen = _choose(graph, merit, future, size, most)
@@ -105,11 +105,12 @@ def replay(
     weighted by reputation, or by reputation, weighted. In the ``limited load`` strategies
     a worker takes at most the share `load` of the tasks, as in the paper's scenarios.
 
-    Returns a row for each ``strategy`` and ``panel`` size, averaged over `splits`:
+    Returns a row for each ``strategy`` and each number of answers kept for a task (the column
+    ``panel``), averaged over `splits`:
 
     - ``answers`` per task, and ``cost``, which adds the history's answers where they are used;
     - ``error``, with a 95% interval ``low``, ``high``;
-    - ``gain`` over a majority of a random panel of that size and load, with ``gain_margin`` (95%).
+    - ``gain`` over a majority of as many random answers at that load, with ``gain_margin`` (95%).
     """
     history, splits = check.positive("history", history, 1), check.whole("splits", splits, 2)
     load = check.positive("load", load, 1)
@@ -120,13 +121,13 @@ def replay(
         raise ValueError(
             f"a history of {history:g} of {len(scored)} known tasks leaves a side empty"
         )
-    panels = np.arange(1, min(check.whole("most", most, 1), sizes[scored].max()) + 1)
+    kept = np.arange(1, min(check.whole("most", most, 1), sizes[scored].max()) + 1)
     rng = np.random.default_rng(check.whole("seed", seed))
-    total, times = np.zeros((len(STRATEGIES), len(panels), len(known))), np.zeros(len(known))
+    total, times = np.zeros((len(STRATEGIES), len(kept), len(known))), np.zeros(len(known))
     means, used, overhead = [], [], []
     for _ in range(splits):
         past, future = np.split(rng.permutation(scored), [learning])
-        errors, answers_used = _one_split(job, known, past, future, panels, load, rng)
+        errors, answers_used = _one_split(job, known, past, future, kept, load, rng)
         total[..., future] += errors
         times[future] += 1
         means.append(errors.mean(axis=-1))
@@ -144,7 +145,7 @@ def replay(
         "gain": error[base] - error,
         "gain_margin": _margin(total[base] - total, times, by_split[:, base] - by_split),
     }
-    index = pd.MultiIndex.from_product([list(STRATEGIES), panels], names=["strategy", "panel"])
+    index = pd.MultiIndex.from_product([list(STRATEGIES), kept], names=["strategy", "panel"])
     return pd.DataFrame(
         {name: value.ravel() for name, value in columns.items()}, index
     ).reset_index()

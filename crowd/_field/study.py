@@ -12,7 +12,7 @@ from crowd._field.files.answers import read_answers
 from crowd._field.files.lists import read_gold
 from crowd._field.replay import replay
 
-_PANEL = 3  # The panel size of the verdicts.
+_KEPT = 3  # The answers per task behind the verdicts.
 
 
 def _accuracy(answers: pd.DataFrame, truth: pd.Series) -> dict[str, float]:
@@ -29,15 +29,15 @@ def _accuracy(answers: pd.DataFrame, truth: pd.Series) -> dict[str, float]:
 
 
 def _verdict(results: pd.DataFrame) -> dict[str, object]:
-    """Reputation against a random majority: for the same panel, and for the same total cost."""
-    table, panel = results.set_index(["strategy", "panel"]), min(_PANEL, results["panel"].max())
-    row: dict[str, object] = {"random_weighted": table["error"]["Random, weighted", panel]}
+    """Reputation against a random majority: for as many answers, and for the same total cost."""
+    table, kept = results.set_index(["strategy", "panel"]), min(_KEPT, results["panel"].max())
+    row: dict[str, object] = {"random_weighted": table["error"]["Random, weighted", kept]}
     for suffix, prefix in (("", ""), (", limited load", "limited_")):
-        baseline, ours = table.loc["Random" + suffix], table.loc["Reputation" + suffix, panel]
+        baseline, ours = table.loc["Random" + suffix], table.loc["Reputation" + suffix, kept]
         rival = np.interp(ours["cost"], baseline["cost"], baseline["error"])
         lead, margin = rival - ours["error"], ours["gain_margin"]
         columns = {
-            "random": baseline["error"][panel],
+            "random": baseline["error"][kept],
             "reputation": ours["error"],
             "margin": margin,
             "cost": ours["cost"],

@@ -149,8 +149,8 @@ def losses_as_listed(measure: int, degrees: Ints, error: Floats, limit: int) -> 
 def losses(measure: int, degrees: Ints, error: Floats) -> Floats:
     """As `losses_as_listed`, working out each distinct task once."""
     rows, index = distinct_rows(np.hstack([degrees, error]))
-    panels, errors = np.hsplit(rows, 2)
-    return losses_as_listed(measure, panels.astype(np.int64), errors, MAX_TERMS)[index]
+    vectors, errors = np.hsplit(rows, 2)
+    return losses_as_listed(measure, vectors.astype(np.int64), errors, MAX_TERMS)[index]
 
 
 def _checked(degrees: ArrayLike, error: ArrayLike) -> tuple[Ints, Floats]:

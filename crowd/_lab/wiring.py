@@ -64,9 +64,11 @@ def _share_evenly(answers: int, loads: Ints) -> Ints:
 
 
 @subroutine
-def _holds(seats: Codes, first: int, stop: int, worker: int) -> int:
+def _mark(seats: Codes, first: int, stop: int, worker: int, marks: Ints, mark: int) -> int:
+    """Mark the workers in a run of seats, and count how often `worker` is among them."""
     count = 0
     for i in range(first, stop):
+        marks[seats[i]] = mark
         count += seats[i] == worker
     return count
 
@@ -89,15 +91,17 @@ def _deal(rng: Generator, seats: Codes, degrees: Ints, workers: int) -> None:
         start[t + 1] = start[t] + degrees[t]
         for i in range(start[t], start[t + 1]):
             owner[i] = t
-    last_seen = np.full(workers, -1)
+    last_seen, marks, mark = np.full(workers, -1), np.full(workers, -1), 0
     for seat in range(size):
         worker, here = seats[seat], np.uint32(seat)
         if last_seen[worker] == owner[seat]:
-            while _holds(seats, start[owner[here]], start[owner[here] + 1], worker) > 1:
+            while _mark(seats, start[owner[here]], start[owner[here] + 1], worker, marks, mark) > 1:
                 there = np.uint32(rng.random() * size)
-                if not _holds(seats, start[owner[here]], start[owner[here] + 1], seats[there]):
-                    seats[here], seats[there] = seats[there], worker
-                    here = there
+                while marks[seats[there]] == mark:
+                    there = np.uint32(rng.random() * size)
+                seats[here], seats[there] = seats[there], worker
+                here, mark = there, mark + 1
+            mark += 1
             for i in range(start[owner[seat]], seat):  # The chase may have passed this way.
                 last_seen[seats[i]] = owner[seat]
         last_seen[seats[seat]] = owner[seat]

@@ -18,15 +18,16 @@ from crowd._lab.decoders.worker_prior import (
     CELLS,
     MEMBERS,
     SHARES,
-    SPREADS,
     STATES,
     STRAY_SHARE,
     STRAYS,
+    X_VALUES,
     Prior,
 )
 
 TOLERANCE = 0.01  # On the change in an answer's error, relative to that error.
 _ROUNDS = 30
+_UNDAMPED = 6  # Rounds. Tasks that share most of their workers may go on swapping sides.
 _RUN = 24  # This many factors can be multiplied before a logarithm is needed.
 
 
@@ -61,15 +62,15 @@ def _weigh_states(fit: Floats, cell: Floats, crowd: Floats, evidence: Floats) ->
     stray_fit, stray_prior = 0.0, 0.0
     for s in range(MEMBERS, STATES):
         stray_fit += fit[s] / STRAYS
-    for x in range(SPREADS):
+    for x in range(X_VALUES):
         member_fit, member_prior = 0.0, 0.0
         for c in range(CELLS):
             member_fit += cell[c] * fit[x * CELLS + c]
         for j in range(SHARES):
-            share, others = STRAY_SHARE[j], crowd[j * SPREADS + x] / evidence[j * SPREADS + x]
+            share, others = STRAY_SHARE[j], crowd[j * X_VALUES + x] / evidence[j * X_VALUES + x]
             member_prior += others * (1 - share)
             stray_prior += others * share / STRAYS
-            evidence[j * SPREADS + x] = max((1 - share) * member_fit + share * stray_fit, 1e-30)
+            evidence[j * X_VALUES + x] = max((1 - share) * member_fit + share * stray_fit, 1e-30)
         for c in range(CELLS):
             fit[x * CELLS + c] *= member_prior * cell[c]
     for s in range(MEMBERS, STATES):
@@ -157,7 +158,8 @@ def propagate(
         for i in range(edges):
             share = belief[task[i], said[i]]
             own, rest = share * error[i], (1 - share) * (1 - error[i]) * (labels - 1)
-            right[i] = own / (own + rest)
+            fresh = own / (own + rest)
+            right[i] = fresh if done < _UNDAMPED else (right[i] + fresh) / 2
         change = 0.0
         for w in range(graph.workers):
             own_edges = slice(start[w], start[w + 1])

@@ -16,10 +16,10 @@ import numpy as np
 
 from crowd._base.checks import Floats
 
-SPREADS, CELLS, STRAYS, SHARES = 8, 3, 8, 3
-MEMBERS = SPREADS * CELLS
+X_VALUES, CELLS, STRAYS, SHARES = 8, 3, 8, 3
+MEMBERS = X_VALUES * CELLS
 STATES = MEMBERS + STRAYS
-SPREAD = np.linspace(0, 1, SPREADS)
+_X = np.linspace(0, 1, X_VALUES)
 STRAY_SHARE = np.array([0.0, 0.1, 0.5])
 _LEAST_ERROR = 1e-9  # Nobody is beyond contradiction.
 
@@ -49,12 +49,12 @@ def worker_prior(reputation: Floats, labels: int) -> Prior:
     low = np.c_[np.zeros(classes), cuts]
     width = np.c_[cuts, np.ones(classes)] - low
     share = np.clip((careless[..., None] - low) / np.maximum(width, 1e-300), 0, 1)
-    average, x = reputation[..., None, None], SPREAD[:, None]
+    average, x = reputation[..., None, None], _X[:, None]
     member = (1 - x) * average + x * share[:, :, None] * np.maximum(average, guess)
     stray = np.r_[np.linspace(0.05, 1, STRAYS - 2) * guess, guess, (1 + guess) / 2]
     error = np.concatenate(
         [member.reshape(groups, classes, MEMBERS), np.tile(stray, (groups, classes, 1))], axis=2
     )
-    crowd = np.outer([0.5, 0.25, 0.25], np.full(SPREADS, 1 / SPREADS))
+    crowd = np.outer([0.5, 0.25, 0.25], np.full(X_VALUES, 1 / X_VALUES))
     least, most = _LEAST_ERROR, 1 - _LEAST_ERROR
     return Prior(error.clip(least, most), reputation.clip(least, most), width.copy("C"), crowd)

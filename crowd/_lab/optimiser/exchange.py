@@ -1,4 +1,4 @@
-"""Improve a plan by local exchanges: two tasks each change their panel a little."""
+"""Improve a plan by local exchanges: two tasks each change their vector a little."""
 
 import itertools
 import time
@@ -21,7 +21,7 @@ _CHUNK = 2_000
 
 
 def _moves(classes: int) -> Ints:
-    """Staying put comes first. Steps of two matter, as even panels waste an answer."""
+    """Staying put comes first. Steps of two matter, as even vectors waste an answer."""
     unit = np.eye(classes, dtype=np.int64)
     swaps = [
         more * unit[i] - fewer * unit[j]
@@ -41,12 +41,12 @@ def _after_moves(
         if time.monotonic() > deadline:
             break
         chunk = tasks[first : first + _CHUNK]
-        panels = degrees[chunk] + moves[m]
-        valid = np.flatnonzero(((panels >= 0) & (panels <= largest)).all(axis=1))
+        vectors = degrees[chunk] + moves[m]
+        valid = np.flatnonzero(((vectors >= 0) & (vectors <= largest)).all(axis=1))
         try:
             error = scenario.error[chunk[valid]]
             after[m, first + valid] = losses_as_listed(
-                measure, panels[valid], error, MAX_PLANNING_TERMS
+                measure, vectors[valid], error, MAX_PLANNING_TERMS
             )
         except SumTooLarge:
             continue
@@ -78,8 +78,8 @@ def _one_pass(
         count = np.count_nonzero(change[a, ours[: len(theirs)]] + change[b, theirs] < -1e-9)
         while count:
             tasks = np.r_[ours[:count], theirs[:count]]
-            panels = degrees[tasks] + np.repeat(moves[[a, b]], count, axis=0)
-            needed = (limits.use(panels) - limits.use(degrees[tasks])).sum(axis=0)
+            vectors = degrees[tasks] + np.repeat(moves[[a, b]], count, axis=0)
+            needed = (limits.use(vectors) - limits.use(degrees[tasks])).sum(axis=0)
             if (needed <= room).all() and count * net @ scenario.cost <= money:
                 degrees[ours[:count]] += moves[a]
                 degrees[theirs[:count]] += moves[b]

@@ -1,4 +1,4 @@
-"""The degree vectors ("panels") that the optimiser chooses from, and their losses."""
+"""The degree vectors that the optimiser chooses from, and their losses."""
 
 import time
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from crowd._base.checks import Floats, Ints
 from crowd._lab.objectives import CHERNOFF, MAX_PLANNING_TERMS, SumTooLarge, losses_as_listed
 
 MAX_CELLS = 10_000_000
-_MAX_PANELS = 300_000
+_MAX_VECTORS = 300_000
 TERMS_A_SECOND = 1e8  # Rough. It sizes the work, so that the clock seldom decides a result.
 
 
@@ -18,50 +18,52 @@ class GaveUp(Exception):
 
 
 class Menu(NamedTuple):
-    """Every panel d with Σ d_k / reach_k ≤ 1, then one stand-in for each class.
+    """Every vector d with Σ d_k / reach_k ≤ 1, then one stand-in for each class.
 
     The stand-in of class k takes reach_k answers of that class and has no loss at all.
-    Any panel that was cut off uses more, and loses more, than some mixture of stand-ins.
-    So a bound that admits the stand-ins holds for every panel, listed or not.
+    Any vector that was cut off uses more, and loses more, than some mixture of stand-ins.
+    So a bound that admits the stand-ins holds for every vector, listed or not.
     """
 
-    panels: Ints
+    vectors: Ints
     reach: Floats
 
     @classmethod
     def within(cls, reach: Floats, largest: Ints) -> "Menu":
         reach = np.where(reach > 2 * largest, np.inf, reach)  # Such a class is listed in full.
-        panels, used = np.zeros((1, 0), np.int64), np.zeros(1)
+        vectors, used = np.zeros((1, 0), np.int64), np.zeros(1)
         for far, most in zip(reach, largest, strict=True):
             fits = np.full(len(used), most) if far == np.inf else (1 - used) * far + 1e-9
             options = np.minimum(fits, most).astype(np.int64) + 1
-            if options.sum() > _MAX_PANELS:
+            if options.sum() > _MAX_VECTORS:
                 raise GaveUp
             parent = np.repeat(np.arange(len(used)), options)
             degree = np.arange(len(parent)) - (options.cumsum() - options)[parent]
-            panels, used = np.c_[panels[parent], degree], used[parent] + degree / far
-        return cls(panels, reach)
+            vectors, used = np.c_[vectors[parent], degree], used[parent] + degree / far
+        return cls(vectors, reach)
 
     def terms(self, measure: int) -> float:
         """Roughly what one row of the table costs."""
-        summed = 0 if measure == CHERNOFF else (self.panels + 1.0).prod(axis=1).sum() / 2
-        return float(summed + 30 * len(self.panels))
+        summed = 0 if measure == CHERNOFF else (self.vectors + 1.0).prod(axis=1).sum() / 2
+        return float(summed + 30 * len(self.vectors))
 
     def table(self, measure: int, rows: Floats, deadline: float) -> Floats:
-        """Rows × (panels + stand-ins). Asking a worker who is a coin is ruled out as inf."""
-        count = len(self.panels)
+        """Rows × (vectors + stand-ins). Asking a worker who is a coin is ruled out as inf."""
+        count = len(self.vectors)
         if len(rows) * count > MAX_CELLS:
             raise GaveUp
         table = np.full((len(rows), count + len(self.reach)), np.inf)
         table[:, count:][(rows < 0.5) & np.isfinite(self.reach)] = 0
-        row, panel = np.nonzero(~((rows == 0.5) @ (self.panels > 0).T))
+        row, vector = np.nonzero(~((rows == 0.5) @ (self.vectors > 0).T))
         step = max(int(TERMS_A_SECOND / 20 * count / self.terms(measure)), 1)
         for first in range(0, len(row), step):
             if time.monotonic() > deadline:
                 raise GaveUp
-            g, c = row[first : first + step], panel[first : first + step]
+            g, c = row[first : first + step], vector[first : first + step]
             try:
-                table[g, c] = losses_as_listed(measure, self.panels[c], rows[g], MAX_PLANNING_TERMS)
+                table[g, c] = losses_as_listed(
+                    measure, self.vectors[c], rows[g], MAX_PLANNING_TERMS
+                )
             except SumTooLarge:
                 raise GaveUp from None
         return table

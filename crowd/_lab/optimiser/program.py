@@ -1,6 +1,6 @@
-"""Choose one panel for each task: the linear and integer programs, and the price bound.
+"""Choose one degree vector for each task: the linear and integer programs, and the price bound.
 
-A panel uses resources: loss, money, and room in each load constraint. One of the first
+A vector uses resources: loss, money, and room in each load constraint. One of the first
 two is minimised. HiGHS works to absolute tolerances near 1e-6, which is the size of the
 errors themselves, so each resource is measured as a share of its limit.
 """
@@ -29,7 +29,7 @@ _STDOUT_LOCK = threading.Lock()
 
 
 class Program(NamedTuple):
-    """Resources as shares of their limits, times T: an average panel may use 1 of each."""
+    """Resources as shares of their limits, times T: an average vector may use 1 of each."""
 
     minimise: int
     loss: Floats  # Groups × columns.
@@ -48,7 +48,7 @@ class Program(NamedTuple):
     def bound(self, prices: Floats) -> tuple[float, Floats]:
         """The Lagrangian bound, and what using each column once would add to it.
 
-        Let each task buy its cheapest panel at these prices, and refund the limits. This
+        Let each task buy its cheapest vector at these prices, and refund the limits. This
         is a bound for any prices ≥ 0, so it does not rest on the solver's accuracy.
         """
         priced = np.where(self.allowed, prices[0] * self.loss + self.use @ prices[1:], np.inf)

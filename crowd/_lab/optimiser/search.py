@@ -1,7 +1,7 @@
 """Search the plans of a scenario, keeping a bound that covers all that was left out.
 
-Prices from the linear relaxation give a bound, and for each panel the least it would add
-to that bound. Only panels that add less than the present gap can be in a better plan, and
+Prices from the linear relaxation give a bound, and for each vector the least it would add
+to that bound. Only vectors that add less than the present gap can be in a better plan, and
 the integer program gets those. With too many distinct tasks, only the bound is computed.
 """
 
@@ -79,10 +79,10 @@ class Search:
         return bool(classes.any())
 
     def _program(self, question: Question, table: Floats, tasks: Ints) -> Program:
-        panels, limits, count = self.menu.panels, self.limits, len(self.menu.panels)
+        vectors, limits, count = self.menu.vectors, self.limits, len(self.menu.vectors)
         stand_ins = np.diag(np.nan_to_num(self.menu.reach, posinf=0))
-        money = np.vstack([panels, stand_ins]) @ self.scenario.cost
-        room = np.vstack([limits.use(panels), stand_ins[:, limits.klass] * (limits.level == 0)])
+        money = np.vstack([vectors, stand_ins]) @ self.scenario.cost
+        room = np.vstack([limits.use(vectors), stand_ins[:, limits.klass] * (limits.level == 0)])
         binding, coin = limits.room > 0, self.scenario.cost.min()
         limit = np.r_[question.cost * (1 + ROUNDING) / coin, limits.room[binding]]
         use = np.c_[money / coin, room[:, binding]] / limit
@@ -100,7 +100,7 @@ class Search:
         """Keep the solver's plan if it passes every limit in our own arithmetic."""
         degrees = np.empty(self.scenario.error.shape, np.int64)
         picks = np.repeat(np.nonzero(chosen)[1], counts)
-        degrees[np.argsort(self.group, kind="stable")] = self.menu.panels[picks]
+        degrees[np.argsort(self.group, kind="stable")] = self.menu.vectors[picks]
         loss = float(losses(self.measure, degrees, self.scenario.error).sum())
         cost = price(self.scenario, degrees)
         within = loss <= question.total_loss and cost <= question.cost * (1 + ROUNDING)
@@ -115,7 +115,7 @@ class Search:
         """The bound at these prices for the real rows, or as many boxes as we can afford."""
         if self.corners is None:
             affordable = self.allowance / self.menu.terms(self.measure)
-            boxes = int(min(affordable, MAX_CELLS / len(self.menu.panels)))
+            boxes = int(min(affordable, MAX_CELLS / len(self.menu.vectors)))
             rows, _, tasks = cluster(self.rows, self.tasks, max(boxes, 1))
             self.corners = self.menu.table(self.measure, rows, self.deadline), tasks
         return self._program(question, *self.corners).bound(prices)[0]
@@ -124,7 +124,7 @@ class Search:
         """Work on a question until it is settled or cannot be. May raise `GaveUp`."""
         width = 3 * len(self.table) + 70
         while not question.settled and question.to_beat > 0:
-            unit, count = question.to_beat, len(self.menu.panels)
+            unit, count = question.to_beat, len(self.menu.vectors)
             program = self._program(question, self.table, self.sketch[2])
             prices = program.prices(self.deadline)
             floor, extra = program.bound(prices)

@@ -17,6 +17,7 @@ from crowd._lab.simulation.rare.importance import ImportanceSampler
 from crowd._lab.simulation.trials import BATCH, Experiment, PlainSampler, World
 from crowd._lab.wiring import Recipe
 
+_PILOT = 48
 _RARE = 1 / 8  # If fewer trials have an error, tilting is quicker than waiting for them.
 
 
@@ -92,7 +93,7 @@ def simulate(
     experiment = Experiment(recipe, world, batch_decoder(scenario, decoder))
     plain = PlainSampler(experiment, seed)
     if sampling == "auto":
-        pilot = plain.run(0, min(rule.trials, BATCH))
+        pilot = plain.run(0, min(rule.trials, _PILOT))
         sampling = "importance" if np.mean(pilot > 0) < _RARE else "plain"
     sampler: Any = (
         plain
@@ -113,5 +114,6 @@ def simulate(
                 bar.update(min(BATCH, goal - bar.n))
             sampler, new = sampler.digest(batches)
             results = np.r_[results, new]
-            goal = rule.next_round(results, summarise(results, sampling, sampler.largest))
-    return summarise(results, sampling, sampler.largest)
+            estimate = summarise(results, sampling, sampler.largest)
+            goal = rule.next_round(results, estimate, sampler.patience)
+    return estimate

@@ -14,6 +14,7 @@ from crowd._lab.simulation.trials import BATCH
 
 _FEWEST_FAILURES = 10  # Effective ones, (Σ r)² / Σ r². Fewer say too little about the variance.
 _ENOUGH_FAILURES = 100  # To stop early. A run that has met few heavy trials looks too precise.
+_SHORT_RUN, _CAUTION = 1024, 4  # A shorter run must be this many times as precise as was asked.
 _VERY_RARE = 1e-5
 
 
@@ -118,19 +119,22 @@ class StoppingRule(NamedTuple):
         return cls(check.whole("trials", trials, 1, 1e9), precision, rare_precision)
 
     def first_round(self, sampling: str) -> int:
-        """Only a draft from plain trials may stop before 1,024."""
-        draft = self.precision is not None and self.precision > 0.2 and sampling == "plain"
-        return min(self.trials, BATCH * (1 if draft else 8))
+        early = self.precision is not None and sampling == "plain"
+        return min(self.trials, BATCH if early else _SHORT_RUN)
 
-    def next_round(self, results: Floats, estimate: Estimate) -> int:
+    def next_round(self, results: Floats, estimate: Estimate, patience: int = 0) -> int:
         """The number of trials to reach next. If it is no more than were run, stop."""
         wanted, growth = self.precision, 2.0
         if self.rare_precision and estimate.high < _VERY_RARE:
             wanted = self.rare_precision
         if wanted is not None and not estimate.upper_bound:
+            wanted /= _CAUTION if len(results) < _SHORT_RUN else 1
             too_few = _ENOUGH_FAILURES / _effective_failures(results)
+            if estimate.high < _VERY_RARE:
+                too_few = max(too_few, patience / len(results))
             shortfall = max((estimate.relative_error / wanted) ** 2, too_few)
             if shortfall <= 1:
                 return len(results)
             growth = min(max(shortfall, 1.2), 2)
-        return min(self.trials, BATCH * math.ceil(len(results) * growth / BATCH))
+        goal = BATCH * math.ceil(len(results) * growth / BATCH)
+        return min(self.trials, goal, _SHORT_RUN if len(results) < _SHORT_RUN else goal)

@@ -14,7 +14,7 @@ from crowd._lab.model import Plan, Scenario, distinct_rows
 from crowd._lab.objectives import ERROR, losses
 
 EXACT = ("majority", "map")
-_MAX_PANELS = 200_000
+_MAX_VECTORS = 200_000
 _MAX_VOTES = 50_000
 
 
@@ -44,21 +44,21 @@ def _task_errors(decoder: str, degrees: Ints, error: Floats) -> Floats:
     if degrees.sum(axis=1).max() > _MAX_VOTES:
         raise NoExactValue(f"the exact sum is too large beyond {_MAX_VOTES:,} votes on a task")
     rows, index = distinct_rows(np.hstack([degrees, error]))
-    panels, errors = np.hsplit(rows, 2)
-    return _majority_errors(panels.astype(np.int64), errors.copy())[index]
+    vectors, errors = np.hsplit(rows, 2)
+    return _majority_errors(vectors.astype(np.int64), errors.copy())[index]
 
 
-def _random_panel_error(scenario: Scenario, decoder: str, size: int) -> float:
+def _random_workers_error(scenario: Scenario, decoder: str, size: int) -> float:
     """The mean error with `size` random workers: class counts are hypergeometric."""
     (rows, group), pool = scenario._groups, scenario.workers.tolist()
     ranges = [range(min(size, members) + 1) for members in pool[:-1]]
-    if math.prod(map(len, ranges)) * len(rows) > _MAX_PANELS:
-        raise NoExactValue("the exact sum over random panels is too large: use crowd.simulate")
-    panels = [(*head, size - sum(head)) for head in itertools.product(*ranges)]
-    panels = [panel for panel in panels if 0 <= panel[-1] <= pool[-1]]
+    if math.prod(map(len, ranges)) * len(rows) > _MAX_VECTORS:
+        raise NoExactValue("the exact sum over random hirings is too large: use crowd.simulate")
+    vectors = [(*head, size - sum(head)) for head in itertools.product(*ranges)]
+    vectors = [vector for vector in vectors if 0 <= vector[-1] <= pool[-1]]
     ways = math.comb(sum(pool), size)
-    chance = [math.prod(map(math.comb, pool, panel)) / ways for panel in panels]
-    errors = _task_errors(decoder, np.tile(panels, (len(rows), 1)), rows.repeat(len(panels), 0))
+    chance = [math.prod(map(math.comb, pool, vector)) / ways for vector in vectors]
+    errors = _task_errors(decoder, np.tile(vectors, (len(rows), 1)), rows.repeat(len(vectors), 0))
     return float((errors.reshape(len(rows), -1) @ chance)[group].mean())
 
 
@@ -74,7 +74,9 @@ def exact_error(scenario: Scenario, plan: Plan | ArrayLike, decoder: str = "map"
     if np.ptp(scenario._usable_load):
         raise NoExactValue("a uniform plan with unequal loads has no exact error: use simulate")
     size, extra = divmod(plan.answers, scenario.tasks)
-    error = _random_panel_error(scenario, decoder, size)
+    error = _random_workers_error(scenario, decoder, size)
     if extra:
-        error += (_random_panel_error(scenario, decoder, size + 1) - error) * extra / scenario.tasks
+        error += (
+            (_random_workers_error(scenario, decoder, size + 1) - error) * extra / scenario.tasks
+        )
     return error

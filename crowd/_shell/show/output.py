@@ -50,8 +50,20 @@ def say(markdown: str) -> None:
     display({"text/markdown": text, "text/plain": text}, raw=True)
 
 
-def table(frame: pd.DataFrame | pd.Series, digits: int = 3) -> None:
-    """Display a whole table, rounded to `digits` significant digits. Its text stays text."""
+def table(
+    frame: pd.DataFrame | pd.Series,
+    digits: int = 3,
+    *,
+    rows: str | list[str] | None = None,
+    columns: str | list[str] | None = None,
+    values: str = "value",
+) -> None:
+    """Display a whole table, rounded to `digits` significant digits. Its text stays text.
+
+    With `rows` and `columns`, a long table's `values` are laid out by those, in their order.
+    """
+    if rows is not None and columns is not None:
+        frame = frame.pivot_table(values, rows, columns, "first", sort=False)
 
     def rounded(value: Any) -> Any:
         if not isinstance(value, float):

@@ -1,4 +1,4 @@
-"""The two kinds of figure in the notebooks: curves from a table, and pictures of matrices."""
+"""Curves from a table of results."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,18 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
-from crowd._lab.model import Scenario
-from crowd._shell.show.style import AXIS_NAMES, house_style, literal, looks
+from crowd._shell.show.style import AXIS_NAMES, house_style, legend_below, literal, looks
 
 _BOUND: dict[str, Any] = dict(marker="$↓$", markersize=9, linestyle="none")
 _ZERO: dict[str, Any] = dict(marker="$0$", markersize=6, linestyle="none")
-_ANSWER_COLOURS = {"−1": "#BB5566", "no answer": "#FFFFFF", "+1": "#004488"}
 
 
 def draw_series(
@@ -44,11 +40,11 @@ def draw_series(
     return marks
 
 
-def _legend(figure: Figure, entries: Mapping[str, Any]) -> None:
-    names = [literal(name) for name in entries]
-    fits = int(figure.get_figwidth() / (0.75 + 0.07 * max(map(len, names))))
-    columns = -(-len(names) // -(-len(names) // max(fits, 1)))
-    figure.legend(entries.values(), names, loc="outside lower center", ncols=columns)
+def _draw_landmark(axes: Axes, text: str, at: float, middle: float) -> None:
+    axes.axvline(at, color="#444444", linestyle="--", linewidth=0.8, zorder=1)
+    side, gap = ("right", -4) if at > middle else ("left", 4)
+    place: dict[str, Any] = dict(xycoords=axes.get_xaxis_transform(), textcoords="offset points")
+    axes.annotate(literal(text), (at, 0), (gap, 5), ha=side, fontsize="small", **place)
 
 
 @house_style()
@@ -66,20 +62,25 @@ def curves(
     lines: bool = True,
     share_y: bool = False,
     reference: float | None = None,
+    landmarks: Mapping[str, float] | None = None,
+    labels: Mapping[str, str] | None = None,
+    caption: str = "",
 ) -> Figure:
     """Plot `y` against `x`, with a series for each value of `by` and a plot for each `panel`.
 
     `x` may name a column for each panel. Columns ``low`` and ``high`` are drawn as
     intervals, and rows marked ``upper_bound`` as arrows at ``high``. `reference` is a
-    level to mark with a dotted line.
+    level to mark with a dotted line, and `landmarks` are named budgets to mark with dashed ones.
+    `labels` are the axes' texts by column, and `caption` goes above the figure.
     """
     parts = list(table.groupby(panel, sort=False)) if panel else [(None, table)]
     columns = min(columns, len(parts))
     height = -(-len(parts) // columns)
-    size = (5.6, 3.9) if len(parts) == 1 else (min(3.7 * columns, 12.5), 2.8 * height + 0.8)
+    size = (5.6, 3.9) if len(parts) == 1 else (min(3.7 * columns, 12.5), 2.6 * height + 1.2)
     figure = Figure(size, layout="constrained")
     grid = figure.subplots(height, columns, squeeze=False, sharey=share_y).ravel()
     marks: dict[str, dict[str, Any]] = {}
+    names = AXIS_NAMES | dict(labels or {})
     styles = looks(table[by].unique())
     for look in styles.values():
         look.update({} if lines else {"linestyle": "none"})
@@ -89,47 +90,23 @@ def curves(
             marks |= draw_series(axes, rows, across, y, styles[series], log)
         if reference is not None:
             axes.axhline(reference, color="black", linestyle=":", linewidth=0.9)
+        for text, budget in (landmarks or {}).items() if across == "beta" else ():
+            _draw_landmark(axes, text, budget, part[across].median())
         if log and ((part[y] > 0).any() or "high" in part and (part["high"] > 0).any()):
             axes.set_yscale("log")
+            if np.ptp(np.log10(axes.get_ylim())) > 2:  # Slow to draw, and the decades will do.
+                axes.yaxis.set_minor_locator(NullLocator())
         if log_x:
             axes.set_xscale("log")
         elif (part[across] % 1 == 0).all():
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-        axes.set_xlabel(literal(AXIS_NAMES.get(across, across)))
-        axes.set_ylabel("" if number % columns else literal(AXIS_NAMES.get(y, y)))
+        axes.set_xlabel(literal(names.get(across, across)))
+        axes.set_ylabel("" if number % columns else literal(names.get(y, y)))
         axes.set_title(literal((titles or {}).get(name, name or "")), loc="left")
     for axes in grid[len(parts) :]:
         axes.remove()
+    if caption:
+        figure.suptitle(literal(caption), fontsize="medium", wrap=True)
     grey = {name: {**mark, "color": "black"} for name, mark in marks.items()}
-    _legend(figure, {name: Line2D([], [], **look) for name, look in (styles | grey).items()})
-    return figure
-
-
-@house_style()
-def matrices(scenario: Scenario, pictures: Mapping[str, Any]) -> Figure:
-    """Draw T × W matrices side by side under their titles, with the classes marked off."""
-    figure = Figure((5.5 * len(pictures), 3.1), layout="constrained")
-    edges, signed = np.r_[0, scenario.workers.cumsum()] - 0.5, False
-    grid = figure.subplots(1, len(pictures), squeeze=False)[0]
-    for axes, (title, matrix) in zip(grid, pictures.items(), strict=True):
-        cells = matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
-        colours = list(_ANSWER_COLOURS.values())
-        if cells.min() < 0:
-            signed = True
-        else:
-            colours[2] = "#333333"
-        shades = ListedColormap(colours)
-        axes.imshow(cells, shades, vmin=-1, vmax=1, aspect="auto", interpolation="nearest")
-        for edge in edges[1:-1]:
-            axes.axvline(edge, color="#999999", linewidth=0.8)
-        names = [f"class {k + 1}" for k in range(scenario.classes)]
-        axes.set_xticks((edges[1:] + edges[:-1]) / 2, names)
-        axes.tick_params(bottom=False)
-        axes.spines[:].set_visible(True)
-        axes.set(xlabel="workers", ylabel="task")
-        axes.set_title(literal(title), loc="left")
-        axes.grid(False)
-    if signed:
-        key = {name: Patch(fc=colour, ec="#999999") for name, colour in _ANSWER_COLOURS.items()}
-        _legend(figure, key)
+    legend_below(figure, {name: Line2D([], [], **look) for name, look in (styles | grey).items()})
     return figure

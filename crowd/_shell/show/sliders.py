@@ -17,7 +17,7 @@ def controls(figure: int) -> Any:
 
     def slider(name: str, high: float, step: float, low: float = 0) -> Any:
         kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
-        look = dict(style={"description_width": "90px"}, layout={"width": "320px"})
+        look = dict(style={"description_width": "110px"}, layout={"width": "320px"})
         return kind(description=name, min=low, max=high, step=step, continuous_update=False, **look)
 
     start = Setting.of_figure(figure)
@@ -29,7 +29,7 @@ def controls(figure: int) -> Any:
         ),
         "decoder": widgets.Dropdown(description="decoder", options=list(DECODER_NAMES)),
         "beta": slider("budget β", 20, 1, low=1),
-        "x": slider("spread x", 1, 0.05),
+        "x": slider("heterogeneity x", 1, 0.05),
     }
     errors = [
         [slider(f"{title} {k}", 0.5, 0.01) for k in (1, 2, 3)]

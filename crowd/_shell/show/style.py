@@ -4,12 +4,13 @@ Colours are from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol
 series in a figure share a marker, so figures also read in grey.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
 import seaborn as sns
+from matplotlib.figure import Figure
 
 _LOOKS = {
     "Majority": ("#666666", "s", "-"),
@@ -21,6 +22,7 @@ _LOOKS = {
     "Message passing uniform": ("#999933", "<", "-"),
     "Message passing greedy": ("#009E73", "P", "-"),
     "Message passing optimal": ("#332288", "*", "-"),
+    "Majority greedy": ("#000000", "v", "-"),
     "Genie greedy": ("#000000", ".", ":"),
     "Best of the paper": ("#882255", "X", "--"),
     "Class 1": ("#117733", "o", "-"),
@@ -37,7 +39,7 @@ _OTHER_MARKERS = ("1", "x", "+", "2", "3", "4")
 
 AXIS_NAMES = {
     "beta": "answers per task, β",
-    "x": "spread within classes, x",
+    "x": "heterogeneity within classes, x",
     "error": "error per task",
 }
 
@@ -52,6 +54,13 @@ def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
         size = 7 if marker in "*1234+" else 4.5
         chosen[name] = dict(color=colour, marker=marker, linestyle=line, markersize=size)
     return chosen
+
+
+def legend_below(figure: Figure, entries: Mapping[str, Any]) -> None:
+    names = [literal(name) for name in entries]
+    fits = int(figure.get_figwidth() / (0.75 + 0.07 * max(map(len, names))))
+    columns = -(-len(names) // -(-len(names) // max(fits, 1)))
+    figure.legend(entries.values(), names, loc="outside lower center", ncols=columns)
 
 
 def literal(text: object) -> str:

@@ -1,9 +1,13 @@
-"""Proposals that make LRA lose a whole block of tasks that has its own specialists.
+"""Proposals that make a block of tasks go wrong together.
 
-Two blocks are tied together by their *coupling*: the sum over workers of the lead of right over
-wrong answers inside the block, times the lead outside. If it is negative, LRA gets the block
-backwards. If it is only small, and the block's specialists do worse than the other's by some
-*gap*, LRA all but ignores them. The coupling gets Chernoff's tilt, as in `against_task`.
+LRA can lose a block that has its own specialists. Two such blocks are tied together by their
+*coupling*: the sum over workers of the lead of right over wrong answers inside the block, times
+the lead outside. If it is negative, LRA gets the block backwards. If it is only small, and the
+block's specialists do worse than the other's by some *gap*, LRA all but ignores them. The
+coupling gets Chernoff's tilt, as in `against_task`.
+
+Message passing can lose a *cluster*, a few tasks that share most of their workers, who then
+have little else to be judged by. There the tilt is on the sum of all the cluster's answers.
 """
 
 from collections.abc import Iterator
@@ -17,12 +21,8 @@ from crowd._lab.simulation.rare.worker_types import Types, log_mean, log_total
 
 # The tilt of the coupling as a share of the best θ, and the gap in standard deviations.
 TILTS = ((0.25, 2.5), (0.55, 1.5), (1.0, 0.0))
+_CLUSTER_STRENGTHS = np.linspace(0.5, 1, len(TILTS))
 _POINTS, _WEIGHTS = hermegauss(5)
-
-
-def _tasks(types: Types) -> tuple[Floats, Floats]:
-    """How many a worker has inside the block, and outside."""
-    return types.load * types.own_share, types.load * (1 - types.own_share)
 
 
 def _logs(types: Types, theta: Floats, shift: Floats | float) -> tuple[Floats, Floats]:
@@ -31,10 +31,10 @@ def _logs(types: Types, theta: Floats, shift: Floats | float) -> tuple[Floats, F
     Under the coupling, those answers are a mixture over the lead outside, which we take at the
     points of a Gauss–Hermite rule. The answers outside are then drawn given those inside.
     """
-    (inside, outside), error = _tasks(types), types.other_error
-    spread = np.sqrt(4 * outside * error * (1 - error))
-    lead = np.clip(outside * (1 - 2 * error) + _POINTS * spread, -outside, outside)
-    weights = np.where(inside * spread > 0.01, _WEIGHTS / _WEIGHTS.sum(), np.abs(_POINTS) < 1e-9)
+    inside, outside, error = types.own_tasks, types.other_tasks, types.other_error
+    deviation = np.sqrt(4 * outside * error * (1 - error))
+    lead = np.clip(outside * (1 - 2 * error) + _POINTS * deviation, -outside, outside)
+    weights = np.where(inside * deviation > 0.01, _WEIGHTS / _WEIGHTS.sum(), np.abs(_POINTS) < 1e-9)
     tilt = np.clip(theta * lead + shift, -15, 15)
     logs = np.log(types.chance * weights) + outside * log_mean(error, -shift)
     return logs + inside * log_mean(types.own_error, tilt), tilt
@@ -42,7 +42,8 @@ def _logs(types: Types, theta: Floats, shift: Floats | float) -> tuple[Floats, F
 
 def _unit_gap(types: Types, workers: Floats) -> Floats:
     """Per class, the tilt that widens the gap by one standard deviation."""
-    (inside, outside), own, other = _tasks(types), types.own_error, types.other_error
+    inside, own = types.own_tasks, types.own_error
+    outside, other = types.other_tasks, types.other_error
     gap = inside * (1 - 2 * own) - outside * (1 - 2 * other)
     mean = (types.chance * gap).sum(axis=2, keepdims=True)  # How specialised the class is.
     variance = (gap - mean) ** 2 + 4 * (inside * own * (1 - own) + outside * other * (1 - other))
@@ -52,12 +53,23 @@ def _unit_gap(types: Types, workers: Floats) -> Floats:
     return np.minimum(np.abs(mean) / np.sqrt(np.maximum(total, 1e-9)), 1)
 
 
-def block_tables(typical: Types, levels: Types, workers: Floats) -> Iterator[Floats]:
+def specialist_tables(typical: Types, levels: Types, workers: Floats) -> Iterator[Floats]:
     """A table for each of `TILTS`, given the number of hired workers in each class."""
-    thetas = THETAS / (2 * typical.load.max())
+    thetas = THETAS / (2 * typical.largest_load)
     bounds = log_total(_logs(typical, thetas, 0)[0]) @ workers
     best, unit = thetas[bounds.argmin(axis=0), 0], _unit_gap(typical, workers)
     for strength, gap in TILTS:
         logs, tilt = _logs(levels, strength * best, gap * unit)
         odds = np.exp(2 * tilt), np.ones(1), np.exp(-2 * gap * unit)
         yield levels.table(logs, *odds, coupling=strength * best)
+
+
+def cluster_tables(typical: Types, levels: Types, workers: Floats) -> Iterator[Floats]:
+    """As `specialist_tables`, for clusters."""
+
+    def logs(types: Types, theta: Floats) -> Floats:
+        return np.log(types.chance) + types.own_tasks * log_mean(types.own_error, theta)
+
+    best = THETAS[(log_total(logs(typical, THETAS)) @ workers).argmin(axis=0), 0]
+    for strength in _CLUSTER_STRENGTHS:
+        yield levels.table(logs(levels, strength * best), np.exp(2 * strength * best), 1, 1)

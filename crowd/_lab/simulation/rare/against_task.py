@@ -27,7 +27,7 @@ def _log_answer(types: Types) -> Floats:
 
 def _elsewhere(types: Types) -> tuple[Floats, Floats]:
     """How many further tasks a worker has, of the task's kind and of others."""
-    return np.maximum(types.load * types.own_share - 1, 0), types.load * (1 - types.own_share)
+    return np.maximum(types.own_tasks - 1, 0), types.other_tasks
 
 
 def linear(
@@ -43,7 +43,7 @@ def linear(
     The record is the lead of right over wrong answers elsewhere, counted `own` times on the
     task's kind and `other` times on the rest.
     """
-    unit = _RIGHT_OR_WRONG / max(typical.load.max(), 1)
+    unit = _RIGHT_OR_WRONG / typical.largest_load
 
     def logs(types: Types, theta: Floats) -> Floats:
         alike, others = _elsewhere(types)
@@ -65,9 +65,15 @@ def _tilted_by_belief(types: Types, believed: Floats, trust: float) -> Floats:
 
 
 def knowing(levels: Types, degrees: Floats, trust: float) -> tuple[Floats, Floats]:
-    """The decoder knows each worker's error, wholly (the genie) or in part."""
+    """The decoder knows each worker's error, all but wholly (the genie) or in part."""
     logs = _tilted_by_belief(levels, levels.own_error, trust)
     return levels.table(logs, _FORCED, 1, 1), (log_total(logs) * degrees).sum(axis=-1)
+
+
+def _flawless(types: Types) -> tuple[Floats, Floats]:
+    """The chance of no mistake elsewhere, on the task's kind and on the others."""
+    alike, others = _elsewhere(types)
+    return (1 - types.own_error) ** alike, (1 - types.other_error) ** others
 
 
 def judging(typical: Types, levels: Types, degrees: Floats, trust: float) -> tuple[Floats, Floats]:
@@ -78,8 +84,7 @@ def judging(typical: Types, levels: Types, degrees: Floats, trust: float) -> tup
     """
 
     def logs(types: Types) -> Floats:
-        alike, others = _elsewhere(types)
-        here, there = (1 - types.own_error) ** alike, (1 - types.other_error) ** others
+        here, there = _flawless(types)
         parts = []
         for record in (1 - here, here * (1 - there), here * there):
             mass = types.chance * record
@@ -88,6 +93,16 @@ def judging(typical: Types, levels: Types, degrees: Floats, trust: float) -> tup
             parts.append(np.log(record) + _tilted_by_belief(types, believed, trust))
         return np.concatenate(parts, axis=-1)
 
-    odds = np.repeat([[1, _FLAWLESS, _FLAWLESS], [1, 1, _FLAWLESS]], 2, axis=1)
+    def flawed(error: Floats, flawless: Floats) -> Floats:
+        """The factor that gives a record the mean number of mistakes of those with a flaw."""
+        return np.maximum((1 - error) / np.maximum(1 - flawless - error, 1e-3), 1)
+
+    here, there = _flawless(levels)
+    alike = flawed(levels.own_error, here), _FLAWLESS, _FLAWLESS
+    other = 1.0, flawed(levels.other_error, there), _FLAWLESS
+    odds = (
+        np.concatenate(np.broadcast_arrays(*each), axis=-1).repeat(2, axis=-1)
+        for each in (alike, other)
+    )
     bound = (log_total(logs(typical)) * degrees).sum(axis=-1)
     return levels.table(logs(levels), np.tile(_FORCED, 3), *odds), bound

@@ -23,7 +23,8 @@ from crowd._lab.simulation.rare.tilting import Cuts, log_ratios, tilt
 from crowd._lab.simulation.trials import BATCH, Experiment, draw_batches, stream, task_errors
 
 UNTILTED = 0.1
-_EQUAL = 0.3  # This much of the rest stays equally shared, for failures not yet seen.
+_EQUAL = 0.27  # This much stays equally shared, for failures not yet seen.
+_CLUSTERS, _TRIALS_FOR_CLUSTERS = 0.3, 8192  # Even when aimed at, a cluster seldom fails.
 _MOST_WEIGHED = 3  # Of more errors in one trial, a random sample stands for all.
 _REMEMBERED = 4096  # Failures. The heaviest are kept, since they make the variance.
 
@@ -40,17 +41,21 @@ class Failures(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _equal_shares(parts: int) -> Floats:
+def _least_shares(proposals: Proposals) -> Floats:
     """The parts of the mixture are: untilted, the stand-ins on one task, and the blocks."""
-    return np.r_[UNTILTED, np.full(parts - 1, (1 - UNTILTED) / (parts - 1))]
+    parts = len(proposals.task_chance) + proposals.block_tables.size
+    least = np.r_[UNTILTED, np.full(parts, _EQUAL / parts)]
+    if on_clusters := proposals.clusters * proposals.block_tables.shape[1]:
+        least[-on_clusters:] += _CLUSTERS / on_clusters
+    return least
 
 
-def _best_shares(seen: Failures) -> Floats:
+def _best_shares(floor: Floats, seen: Failures | None = None) -> Floats:
     """A fixed-point iteration on the estimate's second moment, which is convex in the shares."""
-    shares = _equal_shares(seen.density.shape[1])
-    if len(seen.size) == 0:
+    free = np.full(len(floor), 1 / len(floor))
+    shares = floor + (1 - floor.sum()) * free
+    if seen is None or len(seen.size) == 0:
         return shares
-    floor, free = np.r_[UNTILTED, _EQUAL * shares[1:]], shares
     for _ in range(20):
         mixed = seen.density @ shares
         moments = seen.weighted / seen.weighted.max() * seen.size / mixed
@@ -70,7 +75,7 @@ def _aim(
     drawn = np.searchsorted(chances.cumsum(), rng.random(jobs), side="right")
     stand_in, task = np.divmod(drawn, tasks)
     block, strength = np.divmod(drawn - on_tasks.size, tilts)
-    weak = (stand_in == stand_ins - 1) & bool(proposals.block_tables.size)
+    weak = (stand_in == stand_ins - 1) & proposals.block.any()
     block[weak], strength[weak] = proposals.block[task[weak]], 0
     many = np.flatnonzero((block >= 0) & (drawn < len(chances)))
     one = np.flatnonzero(stand_in < stand_ins)
@@ -118,7 +123,9 @@ def _densities(
     for roles, tables in zip(proposals.block_roles, proposals.block_tables, strict=True):
         cuts = Cuts(jobs, np.full(len(jobs), -1), np.tile(roles, (len(jobs), 1)))
         on_blocks.append(logs(cuts, np.tile(tables, (len(jobs), 1)))[index])
-    if on_blocks:  # In a weak block, the block's tilt holds for all but the task's own workers.
+    if (
+        proposals.block.any()
+    ):  # In a weak block, the block's tilt holds for all but the task's own workers.
         block = proposals.block[task]
         own = logs(Cuts(job, task, proposals.block_roles[block]), proposals.block_tables[block, :1])
         on_task[:, -1] += np.array(on_blocks)[block, np.arange(len(job)), 0] - own[:, 0]
@@ -140,9 +147,13 @@ class ImportanceSampler(NamedTuple):
         cls, scenario: Scenario, experiment: Experiment, seed: int, trials: int
     ) -> "ImportanceSampler":
         proposals = design(scenario, experiment.recipe, experiment.world)
-        shares = _equal_shares(1 + len(proposals.task_chance) + proposals.block_tables.size)
+        shares = _best_shares(_least_shares(proposals))
         sampler = cls(experiment, seed, proposals, shares, [])
         return sampler.digest([sampler.run(0, min(trials, BATCH))])[0]
+
+    @property
+    def patience(self) -> int:
+        return _TRIALS_FOR_CLUSTERS if self.proposals.clusters else 0
 
     def run(self, number: int, trials: int) -> tuple[Floats, Failures]:
         experiment, proposals = self.experiment, self.proposals
@@ -161,5 +172,7 @@ class ImportanceSampler(NamedTuple):
         seen = Failures.joined(self.seen + [failures for _, failures in batches])
         heaviest = np.argsort(-seen.weighted, kind="stable")[:_REMEMBERED]
         seen = Failures(*(field[heaviest] for field in seen))
-        learned = self._replace(shares=_best_shares(seen), seen=[seen])
+        learned = self._replace(
+            shares=_best_shares(_least_shares(self.proposals), seen), seen=[seen]
+        )
         return learned, np.concatenate([results for results, _ in batches])

@@ -11,28 +11,30 @@ import numpy as np
 from crowd._base.checks import Floats, Ints
 from crowd._lab.decoders.votes import log_odds
 from crowd._lab.model import Scenario, distinct_rows
-from crowd._lab.simulation.rare.against_block import TILTS, block_tables
+from crowd._lab.simulation.rare.against_block import TILTS, cluster_tables, specialist_tables
 from crowd._lab.simulation.rare.against_task import judging, knowing, linear
 from crowd._lab.simulation.rare.tilting import ALIKE, INSIDE, OTHER, SHARE, Flags, Roles, Tables
 from crowd._lab.simulation.rare.worker_types import Types
 from crowd._lab.simulation.trials import World
 from crowd._lab.wiring import Recipe
 
-_MAX_GROUPS, _MAX_BLOCKS = 16, 4
+_MAX_GROUPS, _MAX_BLOCKS, _MAX_STEPS = 16, 4, 10
+_LARGEST_CLUSTER = 8
 _WEAK = 0.25  # What a record in a weak block counts for, beside one in a strong block.
 
 
 class Proposals(NamedTuple):
-    """If there are blocks, the last stand-in comes on top of the first tilt of the task's block."""
+    """With specialists, the last stand-in comes on top of the first tilt of the task's block."""
 
     tables: Tables
     group: Ints  # Per task.
     group_roles: Roles  # Groups × tasks: ALIKE or OTHER.
     task_tables: Ints  # Groups × stand-ins.
     task_chance: Floats  # Stand-ins × tasks: the chance that each task is the cut.
-    block: Ints  # Per task.
+    block: Ints  # Per task, its block of specialists; all 0 if there are none.
     block_roles: Roles  # Blocks × tasks: INSIDE or OTHER.
     block_tables: Ints  # Blocks × tilts.
+    clusters: int  # This many of the blocks, the last ones, are clusters.
 
     def task_roles(self, tasks: Ints) -> Roles:
         roles = self.group_roles[self.group[tasks]]
@@ -62,6 +64,14 @@ def _blocks(scenario: Scenario) -> Ints:
     return np.minimum(np.argsort(np.argsort(-sizes, kind="stable")), _MAX_BLOCKS - 1)[block]
 
 
+def _clusters(degrees: Floats, kinds: Flags) -> Flags:
+    """Clusters × tasks: a few tasks of one kind that get most of their answers from one class."""
+    main = np.arange(degrees.shape[1])[:, None] == degrees.argmax(axis=1)
+    sets = (kinds[:, None] & main).reshape(-1, len(degrees))
+    small = sets[(sets.sum(axis=1) > 1) & (sets.sum(axis=1) <= _LARGEST_CLUSTER)]
+    return np.unique(small, axis=0)[:_MAX_BLOCKS] if len(small) else small
+
+
 def _other_weight(world: World, degrees: Floats, kinds: Flags) -> Floats:
     """What other tasks weigh in LRA's vector, beside those of each kind."""
     reliability = degrees * (1 - 2 * world.error)
@@ -70,7 +80,7 @@ def _other_weight(world: World, degrees: Floats, kinds: Flags) -> Floats:
     return (other / own).clip(0.2, 2).reshape(-1, 1, 1, 1)
 
 
-def _packed(tables: list[Floats]) -> Tables:
+def _packed(tables: list[Floats], step: Floats) -> Tables:
     """One array of them all, with the components in use first."""
     levels, _, classes, _, fields = tables[0].shape
     count, width = sum(table.shape[1] for table in tables), max(table.shape[3] for table in tables)
@@ -84,7 +94,7 @@ def _packed(tables: list[Floats]) -> Tables:
     size = used.sum(axis=3)
     packed = np.zeros_like(components[..., : size.max(), :], order="C")
     packed[np.arange(size.max()) < size[..., None]] = components[used]
-    return Tables(packed, size)
+    return Tables(packed, size, step)
 
 
 @np.errstate(divide="ignore")  # What cannot happen has a logarithm of −inf.
@@ -102,10 +112,13 @@ def design(scenario: Scenario, recipe: Recipe, world: World) -> Proposals:
     errors = (mean @ world.error).round(12)
     kinds = (errors[:, None] == errors).all(axis=2)[:, group]
     blocks = np.arange(block.max() + 1 if block.any() else 0)[:, None] == block
-    one_kind = kinds.all() and not block.any()
+    most = np.ones(scenario.classes)
+    np.maximum.at(most, listed, recipe.work)
+    step = np.maximum(most / _MAX_STEPS, 1)
+    counts = np.arange(min(most.max(), _MAX_STEPS) + 1)[:, None] * step
 
     typical = Types.of(world, degrees, load, kinds)
-    levels, sizes = typical.by_level(one_kind), mean @ degrees
+    levels, sizes = typical.by_level(counts), mean @ degrees
     reputation = log_odds(np.maximum(mean @ scenario.error, 1e-6), 2)[..., None, None]
     reputation /= np.maximum(reputation.max(axis=1, keepdims=True), 1e-9)
     other = _other_weight(world, degrees, kinds)
@@ -114,25 +127,31 @@ def design(scenario: Scenario, recipe: Recipe, world: World) -> Proposals:
         linear(typical, levels, sizes, reputation),
         linear(typical, levels, sizes, reputation / 2, 1 / 2, other / 2),
         linear(typical, levels, sizes, 0, 1, other),
-        *(knowing(levels, sizes, trust) for trust in (0.9, 1)),
-        *(judging(typical, levels, sizes, trust) for trust in (0.99, 0.999)),
+        *(knowing(levels, sizes, trust) for trust in (0.9, 0.999)),
+        *(judging(typical, levels, sizes, trust) for trust in (0.995, 1)),
     ]
-    more: list[Floats] = []
     if len(blocks):
         stand_ins.append(linear(typical, levels, sizes, 0, _WEAK, 1))
-        typical = Types.of(world, degrees, load, blocks)
-        more += block_tables(typical, typical.by_level(one_kind), degrees.sum(axis=0) / load)
+    more, clusters = [], _clusters(degrees, kinds)
+    for cuts, make in (blocks, specialist_tables), (clusters, cluster_tables):
+        if len(cuts):
+            typical = Types.of(world, degrees, load, cuts)
+            tables = list(make(typical, typical.by_level(counts), degrees.sum(axis=0) / load))
+            more += [table[:, [cut]] for cut in range(len(cuts)) for table in tables]
+    blocks = np.vstack([blocks, clusters])
 
     bounds = np.array([bound for _, bound in stand_ins])
     risk = np.exp(bounds - bounds.max(axis=1, keepdims=True))[:, group]
+    risk /= risk.sum(axis=1, keepdims=True)
     numbers = np.arange(bounds.size + len(TILTS) * len(blocks))
     return Proposals(
-        tables=_packed([table for table, _ in stand_ins] + more),
+        tables=_packed([table for table, _ in stand_ins] + more, step),
         group=group,
         group_roles=np.where(kinds, ALIKE, OTHER).astype(np.uint8),
         task_tables=numbers[: bounds.size].reshape(bounds.shape).T.copy(),
-        task_chance=0.7 * risk / risk.sum(axis=1, keepdims=True) + 0.3 / scenario.tasks,
+        task_chance=0.7 * risk + 0.15 / scenario.tasks + 0.15 * mean.mean(axis=0),
         block=block,
         block_roles=np.where(blocks, INSIDE, OTHER).astype(np.uint8),
-        block_tables=numbers[bounds.size :].reshape(len(TILTS), len(blocks)).T.copy(),
+        block_tables=numbers[bounds.size :].reshape(len(blocks), len(TILTS)),
+        clusters=len(clusters),
     )

@@ -32,10 +32,11 @@ COUPLING, SHARE, GAIN, CLASS, LOW, HIGH = range(3, 9)
 
 
 class Tables(NamedTuple):
-    """A worker's level is the share of their tasks that are not OTHER, rounded."""
+    """A worker's level is their number of tasks that are not OTHER, in steps."""
 
     components: Floats  # Tables × listed classes × levels × components × fields.
     size: Ints  # Tables × listed classes × levels: how many components are in use.
+    step: Floats  # Per listed class.
 
 
 class Cuts(NamedTuple):
@@ -58,11 +59,6 @@ def _concerned(batch: Batch, job: int, task: int) -> Flags:
 
 
 @subroutine
-def _level(others: int, answers: int, levels: int) -> int:
-    return int((1 - others / answers) * (levels - 1) + 0.5)
-
-
-@subroutine
 def _coupled(coupling: float, lead: int) -> float:
     """The further factor for a worker with `lead` more right than wrong answers inside the cut."""
     return math.exp(min(max(2 * coupling * lead, -30.0), 30.0)) if coupling else 1.0
@@ -79,7 +75,7 @@ def tilt(
     table_of: Ints,
 ) -> None:
     """Redraw, in place, the workers of each cut from its table."""
-    components, size = tables
+    components, size, step = tables
     for row in range(len(table_of)):
         job, table, role = cuts.job[row], table_of[row], cuts.roles[row]
         task, label, chances = batch.task[job], batch.label[job], hidden.chance[job]
@@ -88,10 +84,10 @@ def tilt(
         for w in range(len(concerned)):
             if not concerned[w]:
                 continue
-            listed, others, j = world.klass[batch.hired[job, w]], 0, 0
+            listed, own, j = world.klass[batch.hired[job, w]], 0, 0
             for i in range(start[w], start[w + 1]):
-                others += role[task[edges[i]]] == OTHER
-            level = _level(others, np.int64(start[w + 1] - start[w]), size.shape[2])
+                own += role[task[edges[i]]] != OTHER
+            level = int(own / step[listed] + 0.5)
             left = rng.random() - components[table, listed, level, 0, SHARE]
             while left >= 0 and j + 1 < size[table, listed, level]:
                 j += 1
@@ -136,7 +132,7 @@ def log_ratios(
     out: Floats,
 ) -> None:
     """For each cut and each of its several tables, add log(proposal / truth) to `out`."""
-    components, size = tables
+    components, size, step = tables
     chances, tallies = np.empty((3, cuts.roles.shape[1])), np.empty((2, 3), np.int64)
     answers, wrong = tallies[0], tallies[1]  # Of one worker, by role.
     for row in range(len(tables_of)):
@@ -156,7 +152,7 @@ def log_ratios(
                 wrong[r] += label[e] != truth[task[e]]
             listed = world.klass[batch.hired[job, w]]
             k, rank = hidden.klass[job, w], hidden.rank[job, w]
-            level = _level(answers[OTHER], np.int64(start[w + 1] - start[w]), size.shape[2])
+            level = int((answers[INSIDE] + answers[ALIKE]) / step[listed] + 0.5)
             for column in range(tables_of.shape[1]):
                 table, ratio = tables_of[row, column], 1e-300
                 parts = components[table, listed, level]

@@ -12,8 +12,6 @@ from crowd._base.checks import Floats
 from crowd._lab.simulation.rare.tilting import Flags
 from crowd._lab.simulation.trials import World
 
-_LEVELS = 11
-
 
 class Types(NamedTuple):
     """A type is an actual class and an interval of ranks."""
@@ -24,8 +22,8 @@ class Types(NamedTuple):
     high: Floats
     own_error: Floats  # On the cut's kind of task,
     other_error: Floats  # and on the others.
-    load: Floats
-    own_share: Floats  # Of a worker's tasks.
+    own_tasks: Floats  # How many a worker has of the cut's kind,
+    other_tasks: Floats  # and of the others.
 
     @classmethod
     def of(cls, world: World, degrees: Floats, load: Floats, kinds: Flags) -> "Types":
@@ -46,6 +44,7 @@ class Types(NamedTuple):
         own, other, x = mean_error(kinds), mean_error(~kinds), world.x
         edges = np.sort(np.concatenate([0 * own, 2 * own, 2 * other, 0 * own + 1], axis=-1))
         low, high = edges[..., :-1], edges[..., 1:]
+        own_share = (kinds @ answers.T / answers.sum(axis=1)).clip(0, 1).round(6)
         fields = np.broadcast_arrays(
             chance[..., None] * (high - low),
             actual[..., None],
@@ -53,19 +52,24 @@ class Types(NamedTuple):
             high,
             (1 - x) * own + (low < 2 * own) * x / 2,
             (1 - x) * other + (low < 2 * other) * x / 2,
-            load[:, None, None],
-            (kinds @ answers.T / answers.sum(axis=1)).clip(0, 1)[..., None, None],
+            (load * own_share)[..., None, None],
+            (load * (1 - own_share))[..., None, None],
         )
         return cls(*(field.reshape(len(kinds), classes, -1, 1) for field in fields))
 
-    def by_level(self, one_kind: bool) -> "Types":
-        """With a new first axis, for how many of a worker's tasks are of the cut's kind."""
-        shares = np.ones(1) if one_kind else np.linspace(0, 1, _LEVELS)
-        return self._replace(own_share=shares.reshape(-1, 1, 1, 1, 1))
+    @property
+    def largest_load(self) -> float:
+        return max(float((self.own_tasks + self.other_tasks).max()), 1)
+
+    def by_level(self, counts: Floats) -> "Types":
+        """With a new first axis, for workers with `counts` (levels × classes) of the cut's kind."""
+        own = counts[:, None, :, None, None]
+        other = np.maximum(self.own_tasks + self.other_tasks - own, 0) * (self.other_tasks > 0)
+        return self._replace(own_tasks=own, other_tasks=other)
 
     def table(self, logs: Floats, *factors: Floats | float, coupling: Floats | float = 0) -> Floats:
         """Components in proportion to exp(`logs`), with a factor on the odds for each role."""
-        logs = logs + 0 * self.own_share
+        logs = logs + 0 * self.own_tasks
         share = np.exp(logs - log_total(logs)[..., None, None])
         gain = share / np.maximum(self.chance, 1e-300)
         fields = np.broadcast_arrays(
