@@ -3,8 +3,9 @@ VENV ?= .venv
 LAB_ROOT = .
 BASE_EXTRAS = test,dask
 BIN = $(VENV)/bin
+PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
-.PHONY: help setup figures test test-browser test-install test-real lint lab html real benchmark
+.PHONY: help setup figures test test-slow test-browser test-install test-real lint lab html real benchmark
 
 help: ## list these targets
 	@grep -E '^[a-z-]+:.*## ' Makefile | sed 's/:.*## /|/' | awk -F'|' '{printf "%-14s%s\n", $$1, $$2}'
@@ -17,7 +18,7 @@ $(VENV)/.ready: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(call install,$(VENV),$(BASE_EXTRAS))
 	@echo "Compiling the kernels, which takes about a minute, once."
-	@$(BIN)/python -c 'import crowd; crowd.sweep(crowd.paper_scenario(1), beta=2, trials=1); crowd.decode(crowd.simulated_job()[0])'
+	@$(BIN)/python -c 'import crowd; crowd.sweep(crowd.paper_scenario(1), crowd.SCHEMES, beta=20, x=1, trials=1); crowd.decode(crowd.simulated_job()[0])'
 	@touch $@
 
 # The other extras are installed when a target first needs them.
@@ -37,8 +38,11 @@ figures: setup ## run every notebook and rewrite figures/
 	$(BIN)/crowd figures
 
 test: setup ## run pytest, then nbval on every notebook
-	$(BIN)/python -m pytest tests
-	$(BIN)/python -m pytest --nbval --nbval-current-env notebooks
+	$(PYTEST) tests
+	$(PYTEST) --dist loadfile --no-loadscope-reorder --nbval --nbval-current-env $$(ls -r notebooks/*.ipynb)
+
+test-slow: setup ## run the exhaustive checks, and every notebook's exercises
+	$(PYTEST) -m slow tests
 
 test-browser: $(VENV)/.extra-lab $(VENV)/.extra-browser html ## try the sliders and the site in Chromium
 	$(BIN)/python -m pytest -m browser tests

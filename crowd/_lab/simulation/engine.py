@@ -114,6 +114,6 @@ def simulate(
                 bar.update(min(BATCH, goal - bar.n))
             sampler, new = sampler.digest(batches)
             results = np.r_[results, new]
-            estimate = summarise(results, sampling, sampler.largest)
-            goal = rule.next_round(results, estimate, sampler.patience)
+            estimate = summarise(results, sampling, sampler.largest, sampler.has_blind_spot)
+            goal = rule.next_round(results, estimate)
     return estimate

@@ -85,12 +85,13 @@ def _interval(results: Floats) -> tuple[float, float, float]:
     return relative, mean / factor, mean * factor
 
 
-def summarise(results: Floats, sampling: str, largest: float) -> Estimate:
+def summarise(results: Floats, sampling: str, largest: float, blind_spot: bool = False) -> Estimate:
     """Summarise trials, each of which can be at most `largest`.
 
     A run that has met too few heavy trials is too low, and also looks too precise. So the
     interval's upper end allows for one more trial as heavy as the heaviest, as in Fay and
-    Feuer's interval for a weighted sum of counts.
+    Feuer's interval for a weighted sum of counts. If the sampler has a `blind_spot`, the upper end
+    of a very rare error also allows for as much again unseen; docs/precision.md has the evidence.
     """
     trials, mean = len(results), float(results.mean())
     relative, low, high = _interval(results)
@@ -98,6 +99,8 @@ def summarise(results: Floats, sampling: str, largest: float) -> Estimate:
         high = min(largest * _hoeffding_bound(mean / largest, trials), 1.0)
         return Estimate(mean, 0.0, high, trials, mean * relative, True, sampling)
     high = min(max(high, _interval(np.r_[results, results.max()])[2]), 1.0)
+    if blind_spot and high < _VERY_RARE:
+        high += mean
     return Estimate(mean, low, high, trials, mean * relative, False, sampling)
 
 
@@ -122,7 +125,7 @@ class StoppingRule(NamedTuple):
         early = self.precision is not None and sampling == "plain"
         return min(self.trials, BATCH if early else _SHORT_RUN)
 
-    def next_round(self, results: Floats, estimate: Estimate, patience: int = 0) -> int:
+    def next_round(self, results: Floats, estimate: Estimate) -> int:
         """The number of trials to reach next. If it is no more than were run, stop."""
         wanted, growth = self.precision, 2.0
         if self.rare_precision and estimate.high < _VERY_RARE:
@@ -130,8 +133,6 @@ class StoppingRule(NamedTuple):
         if wanted is not None and not estimate.upper_bound:
             wanted /= _CAUTION if len(results) < _SHORT_RUN else 1
             too_few = _ENOUGH_FAILURES / _effective_failures(results)
-            if estimate.high < _VERY_RARE:
-                too_few = max(too_few, patience / len(results))
             shortfall = max((estimate.relative_error / wanted) ** 2, too_few)
             if shortfall <= 1:
                 return len(results)

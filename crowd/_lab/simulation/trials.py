@@ -88,7 +88,7 @@ class PlainSampler(NamedTuple):
     experiment: Experiment
     seed: int
     largest: float = 1.0  # The most that one trial can count.
-    patience: int = 0  # The fewest trials that can settle a very rare error.
+    has_blind_spot: bool = False  # For some very rare failures.
 
     def run(self, number: int, trials: int) -> Floats:
         parts = draw_batches(stream(self.seed, number), self.experiment, trials)

@@ -40,6 +40,21 @@ def draw_series(
     return marks
 
 
+def _log_scale(axes: Axes) -> None:
+    axes.set_yscale("log")
+    decades = np.ptp(np.log10(axes.get_ylim()))
+    if decades > 2:  # Minor ticks are slow to draw, and the decades will do.
+        axes.yaxis.set_minor_locator(NullLocator())
+    elif (
+        decades < 1
+        and axes.get_ylim()[0] > 0.01
+        and len(axes.get_shared_y_axes().get_siblings(axes)) == 1
+    ):
+        axes.yaxis.set_major_locator(MaxNLocator(5))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_locator(NullLocator())
+
+
 def _draw_landmark(axes: Axes, text: str, at: float, middle: float) -> None:
     axes.axvline(at, color="#444444", linestyle="--", linewidth=0.8, zorder=1)
     side, gap = ("right", -4) if at > middle else ("left", 4)
@@ -93,9 +108,7 @@ def curves(
         for text, budget in (landmarks or {}).items() if across == "beta" else ():
             _draw_landmark(axes, text, budget, part[across].median())
         if log and ((part[y] > 0).any() or "high" in part and (part["high"] > 0).any()):
-            axes.set_yscale("log")
-            if np.ptp(np.log10(axes.get_ylim())) > 2:  # Slow to draw, and the decades will do.
-                axes.yaxis.set_minor_locator(NullLocator())
+            _log_scale(axes)
         if log_x:
             axes.set_xscale("log")
         elif (part[across] % 1 == 0).all():

@@ -25,6 +25,7 @@ _LOOKS = {
     "Majority greedy": ("#000000", "v", "-"),
     "Genie greedy": ("#000000", ".", ":"),
     "Best of the paper": ("#882255", "X", "--"),
+    "perfect": ("#000000", "none", ":"),
     "Class 1": ("#117733", "o", "-"),
     "Class 2": ("#DDAA33", "s", "-"),
     "Class 3": ("#AA4499", "^", "-"),
@@ -34,7 +35,7 @@ _LOOKS = {
     "Random, limited load": ("#BBBBBB", "v", "--"),
     "Reputation, limited load": ("#009E73", "d", "--"),
 }
-_OTHER_COLOURS = ("#332288", "#44AA99", "#CC6677", "#999933", "#88CCEE", "#882255")
+_OTHER_COLOURS = ("#44AA99", "#332288", "#CC6677", "#999933", "#88CCEE", "#882255")
 _OTHER_MARKERS = ("1", "x", "+", "2", "3", "4")
 
 AXIS_NAMES = {

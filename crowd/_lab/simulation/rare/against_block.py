@@ -1,13 +1,9 @@
-"""Proposals that make a block of tasks go wrong together.
+"""Proposals that make LRA lose a whole block of tasks that has its own specialists.
 
-LRA can lose a block that has its own specialists. Two such blocks are tied together by their
-*coupling*: the sum over workers of the lead of right over wrong answers inside the block, times
-the lead outside. If it is negative, LRA gets the block backwards. If it is only small, and the
-block's specialists do worse than the other's by some *gap*, LRA all but ignores them. The
-coupling gets Chernoff's tilt, as in `against_task`.
-
-Message passing can lose a *cluster*, a few tasks that share most of their workers, who then
-have little else to be judged by. There the tilt is on the sum of all the cluster's answers.
+Two such blocks are tied together by their *coupling*: the sum over workers of the lead of right
+over wrong answers inside the block, times the lead outside. If it is negative, LRA gets the block
+backwards. If it is only small, and the block's specialists do worse than the other's by some
+*gap*, LRA all but ignores them. The coupling gets Chernoff's tilt, as in `against_task`.
 """
 
 from collections.abc import Iterator
@@ -21,7 +17,6 @@ from crowd._lab.simulation.rare.worker_types import Types, log_mean, log_total
 
 # The tilt of the coupling as a share of the best θ, and the gap in standard deviations.
 TILTS = ((0.25, 2.5), (0.55, 1.5), (1.0, 0.0))
-_CLUSTER_STRENGTHS = np.linspace(0.5, 1, len(TILTS))
 _POINTS, _WEIGHTS = hermegauss(5)
 
 
@@ -53,7 +48,7 @@ def _unit_gap(types: Types, workers: Floats) -> Floats:
     return np.minimum(np.abs(mean) / np.sqrt(np.maximum(total, 1e-9)), 1)
 
 
-def specialist_tables(typical: Types, levels: Types, workers: Floats) -> Iterator[Floats]:
+def block_tables(typical: Types, levels: Types, workers: Floats) -> Iterator[Floats]:
     """A table for each of `TILTS`, given the number of hired workers in each class."""
     thetas = THETAS / (2 * typical.largest_load)
     bounds = log_total(_logs(typical, thetas, 0)[0]) @ workers
@@ -62,14 +57,3 @@ def specialist_tables(typical: Types, levels: Types, workers: Floats) -> Iterato
         logs, tilt = _logs(levels, strength * best, gap * unit)
         odds = np.exp(2 * tilt), np.ones(1), np.exp(-2 * gap * unit)
         yield levels.table(logs, *odds, coupling=strength * best)
-
-
-def cluster_tables(typical: Types, levels: Types, workers: Floats) -> Iterator[Floats]:
-    """As `specialist_tables`, for clusters."""
-
-    def logs(types: Types, theta: Floats) -> Floats:
-        return np.log(types.chance) + types.own_tasks * log_mean(types.own_error, theta)
-
-    best = THETAS[(log_total(logs(typical, THETAS)) @ workers).argmin(axis=0), 0]
-    for strength in _CLUSTER_STRENGTHS:
-        yield levels.table(logs(levels, strength * best), np.exp(2 * strength * best), 1, 1)

@@ -24,7 +24,6 @@ from crowd._lab.simulation.trials import BATCH, Experiment, draw_batches, stream
 
 UNTILTED = 0.1
 _EQUAL = 0.27  # This much stays equally shared, for failures not yet seen.
-_CLUSTERS, _TRIALS_FOR_CLUSTERS = 0.3, 8192  # Even when aimed at, a cluster seldom fails.
 _MOST_WEIGHED = 3  # Of more errors in one trial, a random sample stands for all.
 _REMEMBERED = 4096  # Failures. The heaviest are kept, since they make the variance.
 
@@ -41,18 +40,16 @@ class Failures(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _least_shares(proposals: Proposals) -> Floats:
-    """The parts of the mixture are: untilted, the stand-ins on one task, and the blocks."""
+def _best_shares(proposals: Proposals, seen: Failures | None = None) -> Floats:
+    """For untilted trials, each stand-in on one task, and each tilt of each block.
+
+    It is a fixed-point iteration on the estimate's second moment, which is convex in the shares.
+    """
     parts = len(proposals.task_chance) + proposals.block_tables.size
-    least = np.r_[UNTILTED, np.full(parts, _EQUAL / parts)]
-    if on_clusters := proposals.clusters * proposals.block_tables.shape[1]:
-        least[-on_clusters:] += _CLUSTERS / on_clusters
-    return least
-
-
-def _best_shares(floor: Floats, seen: Failures | None = None) -> Floats:
-    """A fixed-point iteration on the estimate's second moment, which is convex in the shares."""
-    free = np.full(len(floor), 1 / len(floor))
+    floor, free = (
+        np.r_[UNTILTED, np.full(parts, _EQUAL / parts)],
+        np.full(parts + 1, 1 / (parts + 1)),
+    )
     shares = floor + (1 - floor.sum()) * free
     if seen is None or len(seen.size) == 0:
         return shares
@@ -147,13 +144,13 @@ class ImportanceSampler(NamedTuple):
         cls, scenario: Scenario, experiment: Experiment, seed: int, trials: int
     ) -> "ImportanceSampler":
         proposals = design(scenario, experiment.recipe, experiment.world)
-        shares = _best_shares(_least_shares(proposals))
+        shares = _best_shares(proposals)
         sampler = cls(experiment, seed, proposals, shares, [])
         return sampler.digest([sampler.run(0, min(trials, BATCH))])[0]
 
     @property
-    def patience(self) -> int:
-        return _TRIALS_FOR_CLUSTERS if self.proposals.clusters else 0
+    def has_blind_spot(self) -> bool:
+        return self.proposals.has_cluster
 
     def run(self, number: int, trials: int) -> tuple[Floats, Failures]:
         experiment, proposals = self.experiment, self.proposals
@@ -172,7 +169,5 @@ class ImportanceSampler(NamedTuple):
         seen = Failures.joined(self.seen + [failures for _, failures in batches])
         heaviest = np.argsort(-seen.weighted, kind="stable")[:_REMEMBERED]
         seen = Failures(*(field[heaviest] for field in seen))
-        learned = self._replace(
-            shares=_best_shares(_least_shares(self.proposals), seen), seen=[seen]
-        )
+        learned = self._replace(shares=_best_shares(self.proposals, seen), seen=[seen])
         return learned, np.concatenate([results for results, _ in batches])

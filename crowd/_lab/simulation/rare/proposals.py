@@ -11,7 +11,7 @@ import numpy as np
 from crowd._base.checks import Floats, Ints
 from crowd._lab.decoders.votes import log_odds
 from crowd._lab.model import Scenario, distinct_rows
-from crowd._lab.simulation.rare.against_block import TILTS, cluster_tables, specialist_tables
+from crowd._lab.simulation.rare.against_block import TILTS, block_tables
 from crowd._lab.simulation.rare.against_task import judging, knowing, linear
 from crowd._lab.simulation.rare.tilting import ALIKE, INSIDE, OTHER, SHARE, Flags, Roles, Tables
 from crowd._lab.simulation.rare.worker_types import Types
@@ -34,7 +34,7 @@ class Proposals(NamedTuple):
     block: Ints  # Per task, its block of specialists; all 0 if there are none.
     block_roles: Roles  # Blocks × tasks: INSIDE or OTHER.
     block_tables: Ints  # Blocks × tilts.
-    clusters: int  # This many of the blocks, the last ones, are clusters.
+    has_cluster: bool
 
     def task_roles(self, tasks: Ints) -> Roles:
         roles = self.group_roles[self.group[tasks]]
@@ -64,12 +64,14 @@ def _blocks(scenario: Scenario) -> Ints:
     return np.minimum(np.argsort(np.argsort(-sizes, kind="stable")), _MAX_BLOCKS - 1)[block]
 
 
-def _clusters(degrees: Floats, kinds: Flags) -> Flags:
-    """Clusters × tasks: a few tasks of one kind that get most of their answers from one class."""
-    main = np.arange(degrees.shape[1])[:, None] == degrees.argmax(axis=1)
-    sets = (kinds[:, None] & main).reshape(-1, len(degrees))
-    small = sets[(sets.sum(axis=1) > 1) & (sets.sum(axis=1) <= _LARGEST_CLUSTER)]
-    return np.unique(small, axis=0)[:_MAX_BLOCKS] if len(small) else small
+def _has_cluster(degrees: Floats, kinds: Flags) -> bool:
+    """Do just a few tasks of some kind get most of their answers from one class?
+
+    They then share most of their workers, who have little else to be judged by. A decoder that
+    learns can lose several of them together, in ways that no proposal here makes common.
+    """
+    sizes = kinds @ np.eye(degrees.shape[1])[degrees.argmax(axis=1)]
+    return bool(((sizes > 1) & (sizes <= _LARGEST_CLUSTER)).any())
 
 
 def _other_weight(world: World, degrees: Floats, kinds: Flags) -> Floats:
@@ -130,15 +132,11 @@ def design(scenario: Scenario, recipe: Recipe, world: World) -> Proposals:
         *(knowing(levels, sizes, trust) for trust in (0.9, 0.999)),
         *(judging(typical, levels, sizes, trust) for trust in (0.995, 1)),
     ]
+    more: list[Floats] = []
     if len(blocks):
         stand_ins.append(linear(typical, levels, sizes, 0, _WEAK, 1))
-    more, clusters = [], _clusters(degrees, kinds)
-    for cuts, make in (blocks, specialist_tables), (clusters, cluster_tables):
-        if len(cuts):
-            typical = Types.of(world, degrees, load, cuts)
-            tables = list(make(typical, typical.by_level(counts), degrees.sum(axis=0) / load))
-            more += [table[:, [cut]] for cut in range(len(cuts)) for table in tables]
-    blocks = np.vstack([blocks, clusters])
+        typical = Types.of(world, degrees, load, blocks)
+        more += block_tables(typical, typical.by_level(counts), degrees.sum(axis=0) / load)
 
     bounds = np.array([bound for _, bound in stand_ins])
     risk = np.exp(bounds - bounds.max(axis=1, keepdims=True))[:, group]
@@ -152,6 +150,6 @@ def design(scenario: Scenario, recipe: Recipe, world: World) -> Proposals:
         task_chance=0.7 * risk + 0.15 / scenario.tasks + 0.15 * mean.mean(axis=0),
         block=block,
         block_roles=np.where(blocks, INSIDE, OTHER).astype(np.uint8),
-        block_tables=numbers[bounds.size :].reshape(len(blocks), len(TILTS)),
-        clusters=len(clusters),
+        block_tables=numbers[bounds.size :].reshape(len(TILTS), len(blocks)).T.copy(),
+        has_cluster=_has_cluster(degrees, kinds),
     )

@@ -1,0 +1,209 @@
+"""Every suggested change of parameters runs at draft precision, and its answer is true."""
+
+import re
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import ROOT
+from pytest import approx
+
+import crowd
+from crowd._shell.runner.parameters import defaults
+
+NOTEBOOKS = {path.name[:2]: nbformat.read(path, 4) for path in (ROOT / "notebooks").glob("*.ipynb")}
+EXERCISES = {
+    f"{number}.{i}": text
+    for number, notebook in sorted(NOTEBOOKS.items())
+    for i, text in enumerate(re.split(r"\*\*\d\.\*\*", notebook.cells[-1].source)[1:], 1)
+}
+
+
+def changes(exercise):
+    return dict(re.findall(r'`(\w+) = "?([^`"]+)"?`', exercise.split("<details>")[0]))
+
+
+def csv(name, folder="out"):
+    return pd.read_csv(Path(folder, f"{name}.csv"), dtype={"panel": str})
+
+
+def committed(name):
+    return csv(name, ROOT / "figures")
+
+
+def curve(name, scheme, along="beta", read=csv, **where):
+    rows = read(name)
+    for column, value in {"scheme": scheme, **where}.items():
+        rows = rows[rows[column] == value]
+    return rows.set_index(along).error
+
+
+def printed():
+    (path,) = Path("out/executed").iterdir()
+    outputs = [
+        output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])
+    ]
+    text = " ".join(each.get("text") or each.data["text/plain"] for each in outputs)
+    return " ".join(text.split())
+
+
+def says(*patterns):
+    return all(re.search(pattern, printed()) for pattern in patterns)
+
+
+def verdicts_changed():
+    new, old = (read("claims").set_index("claim").verdict for read in (csv, committed))
+    return new[new != old].to_dict()
+
+
+def specialists_in_two_blocks():
+    cells = csv("model_matrices")
+    return cells.worker[cells.task < 12].max() < 8 and cells.worker[cells.task >= 12].min() >= 32
+
+
+def hammers_and_spammers_show():
+    cells = csv("model_matrices")
+    wrong = (cells.answer != cells.truth).groupby(cells.worker).mean()
+    return (wrong == 0).mean() > 0.5 and wrong[wrong > 0].mean() == approx(0.5, abs=0.15)
+
+
+def only_p1_differs_from_p3():
+    errors = csv("objectives_compared").query("panel == 'MAP, mean'")
+    errors = errors.pivot(index="beta", columns="scheme", values="error")
+    return [name for name in errors if not errors[name].equals(errors["P3 information"])] == [
+        "P1 error"
+    ]
+
+
+def coins_leave_map_level_and_harm_the_majority():
+    weighted, plain = (
+        curve("greedy_against_uniform", name) for name in ("MAP greedy", "Majority greedy")
+    )
+    coins = csv("who_gets_the_work").query("allocator == 'greedy' and `class` == 'Class 3'").answers
+    return (
+        coins.tolist() == [0, 0, 0, 500, 1000]
+        and weighted[40] == weighted[30]
+        and plain[40] > plain[30]
+    )
+
+
+def message_passing_copes_with_blocks():
+    lra, ours, rule = (
+        curve("decoders_compared", f"{name} greedy", "x")
+        for name in ("LRA", "Message passing", "MAP")
+    )
+    return np.allclose(lra, 0.25, atol=0.005) and ours[1] < rule[1] / 1000
+
+
+def reputation_is_worth_less():
+    def lead(read):
+        plain, rule = (
+            curve("figure1", name, read=read, panel="1a") for name in ("Majority", "MAP greedy")
+        )
+        return plain[20] / rule[20], rule.tolist()
+
+    return lead(csv) == (approx(30, rel=0.1), lead(committed)[1]) and lead(committed)[0] == approx(
+        340, rel=0.02
+    )
+
+
+def a_small_load_flattens_map_and_spares_lra():
+    rule, lra = (curve("figure1", f"{name} greedy", panel="1a") for name in ("MAP", "LRA"))
+    return rule.loc[8:].nunique() == 1 and rule[7] > rule[8] and lra[10] == approx(0.1, abs=0.02)
+
+
+def the_bridge_fails_more_at_x_1():
+    lra = curve("figure3", "LRA greedy", "x", panel="3c")
+    return lra[1] > 1.5 * lra[0] and lra[1] == approx(0.25 / 32, rel=0.25)
+
+
+def specialists_are_swapped():
+    def errors(scheme):
+        return curve("wrong_reputations", scheme, "severity", panel="wrong averages")
+
+    at_one = [errors(f"{name} greedy")[1] for name in ("MAP", "LRA", "Message passing")]
+    return np.allclose(at_one, 0.5, atol=0.02) and says("from 0.27 at severity 0 to 0.27")
+
+
+def the_best_plan_changes_sides():
+    markets = [crowd.paper_scenario(1, cost=(price, 1, 1)) for price in (2.2, 2.6)]
+    hired = [crowd.optimal(market, 1000, time_limit=120).degrees[:, 0].sum() for market in markets]
+    return hired[0] > 400 and hired[1] < 50 and says(r"2\.2 .*2\.4 .*2\.6 .*2\.8 ")
+
+
+def a_patient_decoder_is_nearly_map():
+    ours, rule = (curve("own_decoder", name, panel="b") for name in ("Second look", "MAP greedy"))
+    return ours[5] == approx(rule[5], rel=0.3) and ours[2] < rule[2] / 2
+
+
+ANSWERS = {
+    "01.1": specialists_in_two_blocks,
+    "01.2": hammers_and_spammers_show,
+    "01.3": lambda: says(r"P1 error (\S+) .*P4 worst_error \1 ", "The 180 answers"),
+    "02.1": lambda: says("P1 error submodular"),
+    "02.2": lambda: says(r"axioms: \*\*none\*\*. And q = 1\."),
+    "02.3": lambda: says(r"And q = 3\."),
+    "03.1": only_p1_differs_from_p3,
+    "03.2": coins_leave_map_level_and_harm_the_majority,
+    "03.3": lambda: csv("greedy_steps").query("k == 0").task.tolist() == [0, 1],
+    "04.1": message_passing_copes_with_blocks,
+    "04.2": lambda: csv("lra_vector")["true error"].round(6).nunique() == 3,
+    "04.3": lambda: csv("lra_vector")["true error"].between(0.2, 0.4).mean() > 0.9,
+    "04.4": lambda: says(r"message_passing \S+ \S+ \S+ 0\.(5[012]?|4[89]) "),
+    "05.1": lambda: (
+        says("MAP on the greedy plan with 3.9e-06", "can give 20 answers per task")
+        and not says(r"LRA greedy against MAP greedy: it errs less at x = 0[ ,;]")
+    ),
+    "05.2": reputation_is_worth_less,
+    "05.3": a_small_load_flattens_map_and_spares_lra,
+    "05.4": lambda: (
+        curve("figure1", "MAP greedy", "x", panel="1c")[0]
+        == approx(curve("figure1", "MAP greedy", panel="1a")[[7, 8]].mean())
+    ),
+    "05.5": lambda: curve("figure1", "MAP greedy", panel="1a").loc[3:].nunique() == 1,
+    "06.1": lambda: says(r"answers \[0.0, 3.0, 0.0\]", r"answers \[12.0, 5.0, 0.0\]"),
+    "06.2": lambda: (
+        np.allclose(curve("figure2", "LRA greedy", "x"), 0.25, atol=0.01) and says("33.3%")
+    ),
+    "07.1": lambda: says("leaves islands is β = 8,"),
+    "07.2": the_bridge_fails_more_at_x_1,
+    "07.3": lambda: says("leaves islands is β = 16,"),
+    "08.1": lambda: list(verdicts_changed().values()) == ["holds"] * 4,
+    "08.2": lambda: (
+        verdicts_changed()["At x = 0, LRA performs like MAP."] == "holds"
+        and verdicts_changed()["Up to β = 16, LRA greedy is severely degraded."] == "partly"
+    ),
+    "08.3": lambda: verdicts_changed() == {},
+    "09.1": specialists_are_swapped,
+    "09.2": the_best_plan_changes_sides,
+    "09.3": lambda: says(r"surely worse at 0\."),
+    "10.1": lambda: (
+        csv("your_calibration").eval("tasks * (accuracy - confidence)").sum() > 0.1 * 600
+    ),
+    "10.2": lambda: says("best reachable error"),
+    "10.3": lambda: csv("your_plan").worker.value_counts().tolist() == [100, 100],
+    "11.1": a_patient_decoder_is_nearly_map,
+    "11.2": lambda: curve("own_decoder", "Second look", panel="a")[14] < 1e-3,
+    "11.3": lambda: says(r"information (10 10 \S+) ours \1 "),
+}
+
+
+def test_every_exercise_changes_a_parameter_and_has_an_answer():
+    assert list(EXERCISES) == list(ANSWERS)
+    for name, exercise in EXERCISES.items():
+        assert set() < set(changes(exercise)) <= set(defaults(NOTEBOOKS[name[:2]]))
+        assert "<summary>Answer</summary>" in exercise
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", EXERCISES)
+def test_the_answer_is_true(run, name):
+    given = changes(EXERCISES[name])
+    if "precision" in defaults(NOTEBOOKS[name[:2]]):
+        given["precision"] = 0.3
+    flags = [part for change in given.items() for part in ("-p", *change)]
+    status, _, err = run("figures", name[:2], *flags, "--out", "out")
+    assert status == 0, err
+    assert ANSWERS[name](), printed()
