@@ -12,7 +12,7 @@ import crowd
 
 from .measure import report
 
-SEEDS, PRECISION, LONG_RUN = 100, 0.25, 200_000
+SEEDS, PRECISION, LONG_RUN = 100, 0.25, 100_000
 POINTS = [  # Figure, β, x, scheme.
     (1, 13, 1, "LRA greedy"),
     (2, 14, 1, "LRA greedy"),

@@ -1,5 +1,7 @@
 """LRA trials of Figure 1 at β = 20, against a plain NumPy loop with a dense SVD."""
 
+from functools import partial
+
 import numpy as np
 
 import crowd
@@ -39,6 +41,24 @@ def ours(trials: int, cores: int) -> float:
     return crowd.simulate(SCENARIO, PLAN, "lra", **how).error
 
 
+def count_votes(scenario: crowd.Scenario, answers: np.ndarray) -> np.ndarray:
+    return answers.sum(axis=1)
+
+
+def weigh_votes(scenario: crowd.Scenario, answers: np.ndarray) -> np.ndarray:
+    return (answers * np.log(1 / scenario.error - 1)[:, scenario.worker_class]).sum(axis=1)
+
+
+def own_decoders() -> None:
+    for beta in (5, 10, 20):
+        run = partial(crowd.simulate, SCENARIO, crowd.greedy(SCENARIO, 100 * beta), progress=False)
+        for cores in (1, 2):
+            decoders = ("map", count_votes, weigh_votes)
+            built_in, *own = seconds(*(partial(run, each, cores=cores) for each in decoders))
+            found = ", ".join(f"{each / built_in:.1f}×" for each in own)
+            report(f"one-line majority, MAP over ours: β = {beta}, {cores} core(s)", found, "5×")
+
+
 def main() -> None:
     report("error: NumPy loop, ours", f"{numpy_loop(2000):.1e}, {ours(20_000, 2):.1e}")
     loop, one, two = seconds(
@@ -48,3 +68,5 @@ def main() -> None:
     report("trials a second: NumPy loop, one core, two cores", ", ".join(f"{r:.0f}" for r in rates))
     report("one core over the NumPy loop", f"{rates[1] / rates[0]:.1f}×", "20×")
     report("two cores over one", f"{one / two:.2f}×", "1.7×")
+
+    own_decoders()

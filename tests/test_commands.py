@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 from oracles import ROOT
 
 import crowd
+from crowd._base.atomic import write_atomically
 from crowd._field.decode import METHODS
 from crowd._shell import cli
 
@@ -169,3 +171,24 @@ def test_the_real_study_finds_nested_folders_and_skips_broken_ones(run):
     assert status == 0 and "skipped: truth.csv" in err and Path("out/real_crowds.pdf").exists()
     accuracy = (crowd.decode(ANSWERS).label == TRUTH).mean()
     assert table.auto.to_dict() == {"$one$": pytest.approx(accuracy, abs=1e-4)}
+
+
+def test_a_replaced_file_keeps_its_permissions(run, export):
+    Path("out.csv").touch(0o600)
+    assert run("decode", export, "--out", "out.csv")[0] == 0
+    assert Path("out.csv").stat().st_mode & 0o777 == 0o600
+
+
+def test_an_interrupt_waits_until_all_files_are_in_place(tmp_path, monkeypatch):
+    def interrupted(draft, target, replace=os.replace):
+        replace(draft, target)
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(os, "replace", interrupted)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            write_atomically({tmp_path / "a": b"1", tmp_path / "b": b"2"})
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert sorted(os.listdir(tmp_path)) == ["a", "b"]

@@ -130,14 +130,25 @@ def test_one_round_equals_the_formula_with_each_task_really_left_out():
     assert belief == pytest.approx(expected / expected.sum(axis=1, keepdims=True))
 
 
-def test_auto_hedges_only_when_workers_err_together(monkeypatch):
-    verdicts, test = [], auto._err_together
-    monkeypatch.setattr(auto, "_err_together", lambda *given: verdicts.append(test(*given)))
+@pytest.mark.parametrize("some_are_hard", [False, True])
+def test_auto_hedges_only_when_workers_err_together(monkeypatch, some_are_hard):
+    fits = {}
+
+    def remembered(evidence, start, one_rate):
+        fits[one_rate] = confusion.fit_workers(evidence, start, one_rate)
+        return fits[one_rate]
+
+    monkeypatch.setattr(auto, "fit_workers", remembered)
     truth = np.random.default_rng(0).integers(2, size=3000)
-    easy, hard = (full_design([[[p, 1 - p], [1 - p, p]]] * 7, truth) for p in (0.9, 0.55))
-    crowd.decode(easy)
-    crowd.decode(pd.concat([easy[easy.task % 3 > 0], hard[hard.task % 3 == 0]]))
-    assert verdicts == [False, True]
+    easy, hard = (
+        full_design([[[p, 1 - p], [1 - p - 0.05, p + 0.05]]] * 7, truth) for p in (0.85, 0.55)
+    )
+    labels = crowd.decode(hard.where(hard.task % 3 == 0, easy) if some_are_hard else easy)
+    assert set(fits) == {False, some_are_hard}
+    expected = np.mean([fit.belief for fit in fits.values()], axis=0)
+    assert labels.confidence.to_numpy() == pytest.approx(expected.max(axis=1))
+    assert labels.label.tolist() == expected.argmax(axis=1).tolist()
+    assert (np.abs(expected - fits[False].belief).max() > 0.01) == some_are_hard
 
 
 @pytest.mark.parametrize("method", ["auto", "map", "message_passing"])
@@ -156,6 +167,24 @@ def test_gold_tasks_keep_their_label(method):
     flipped = TRUTH[:3].map({"cat": "DOG", "dog": "CAT"})
     labels = crowd.decode(ANSWERS, method, gold=flipped)[:3]
     assert labels.label.tolist() == flipped.str.lower().tolist() and (labels.confidence == 1).all()
+
+
+def test_auto_falls_back_on_one_error_rate_when_its_tables_would_be_too_large(monkeypatch):
+    truth = (np.random.default_rng(1).random(2000) < 0.25).astype(int)
+    answers = full_design([[[0.5, 0.5], [0.03, 0.97]]] * 4 + [[[0.95, 0.05], [0.4, 0.6]]], truth)
+    full = accuracy(answers, truth)
+    monkeypatch.setattr(auto, "MAX_CELLS", 1)
+    assert 0.6 < accuracy(answers, truth) < full - 0.03
+
+
+def test_lra_takes_the_majority_where_its_vector_says_nothing():
+    """Two camps of equal strength: the vector sums to zero, and so has no sign."""
+    rows = [(t, w, "ab"[(t + w) % 2]) for t in range(6) for w in range(2)] + [
+        (6, 0, "a"),
+        (7, 1, "b"),
+    ]
+    labels = crowd.decode(frame(rows), "lra")
+    assert labels.loc[[6, 7]].to_numpy().tolist() == [["a", 1], ["b", 1]]
 
 
 def test_a_truth_column_in_the_frame_is_never_looked_at():

@@ -100,6 +100,7 @@ def test_message_passing_is_exact_on_a_tree_when_the_crowd_is_known(x_index, sha
     assert expit(logs[:, 1] - logs[:, 0]) == pytest.approx(expected, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_message_passing_is_nearer_the_exact_posterior_than_map_on_loops():
     scenario, distance = (
         crowd.Scenario(np.full((5, 1), 0.2), 4, 5),
@@ -116,6 +117,7 @@ def test_message_passing_is_nearer_the_exact_posterior_than_map_on_loops():
     assert np.mean(distance["message_passing"]) < min(0.02, np.mean(distance["map"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("figure", [1, 2, 3])
 def test_message_passing_keeps_up_on_uniform_plans_at_every_point(figure):
     """Notebook 9 does the same for greedy plans, and `test_figures` checks its numbers."""

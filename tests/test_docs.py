@@ -20,7 +20,12 @@ EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.M | re.S)
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))], ids=lambda p: p.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[] if page.parent == ROOT else pytest.mark.slow)
+        for page in PAGES
+        if EXAMPLE.search(page.read_text("utf-8"))
+    ],
 )
 def test_the_examples_run_in_order(page, tmp_path):
     """`make` lines are only tried with --dry-run, since this test runs under one of them."""
@@ -69,3 +74,16 @@ def test_conda_pip_and_the_constraints_agree():
 def test_one_version_everywhere():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     assert crowd.__version__ == PROJECT["version"] == citation["version"]
+
+
+def test_editors_see_the_same_public_names_as_programs():
+    stub = (ROOT / "crowd/__init__.pyi").read_text()
+    names = re.findall(r"import (\w+) as \1$", stub, re.M)
+    assert sorted(names) == sorted([*crowd.__all__, "lesson", "theory"]) == dir(crowd)
+
+
+def test_the_reading_path_is_about_a_thousand_lines():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    files = re.findall(r"^\| \d+ \| `([\w/]+\.py)`", page, re.M)
+    lines = sum(len((ROOT / "crowd/_lab" / name).read_text("utf-8").splitlines()) for name in files)
+    assert 800 < lines < 1300

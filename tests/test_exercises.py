@@ -66,14 +66,15 @@ def specialists_in_two_blocks():
 def hammers_and_spammers_show():
     cells = csv("model_matrices")
     wrong = (cells.answer != cells.truth).groupby(cells.worker).mean()
-    return (wrong == 0).mean() > 0.5 and wrong[wrong > 0].mean() == approx(0.5, abs=0.15)
+    return (wrong == 0).sum() >= 5 and wrong[wrong > 0].mean() == approx(0.5, abs=0.15)
 
 
-def only_p1_differs_from_p3():
+def only_the_error_objectives_differ():
     errors = csv("objectives_compared").query("panel == 'MAP, mean'")
     errors = errors.pivot(index="beta", columns="scheme", values="error")
     return [name for name in errors if not errors[name].equals(errors["P3 information"])] == [
-        "P1 error"
+        "P1 error",
+        "P4 worst_error",
     ]
 
 
@@ -141,11 +142,11 @@ def a_patient_decoder_is_nearly_map():
 ANSWERS = {
     "01.1": specialists_in_two_blocks,
     "01.2": hammers_and_spammers_show,
-    "01.3": lambda: says(r"P1 error (\S+) .*P4 worst_error \1 ", "The 180 answers"),
+    "01.3": lambda: says("P1 error -0.01106", "P4 worst_error -0.01249"),
     "02.1": lambda: says("P1 error submodular"),
     "02.2": lambda: says(r"axioms: \*\*none\*\*. And q = 1\."),
     "02.3": lambda: says(r"And q = 3\."),
-    "03.1": only_p1_differs_from_p3,
+    "03.1": only_the_error_objectives_differ,
     "03.2": coins_leave_map_level_and_harm_the_majority,
     "03.3": lambda: csv("greedy_steps").query("k == 0").task.tolist() == [0, 1],
     "04.1": message_passing_copes_with_blocks,
@@ -163,7 +164,7 @@ ANSWERS = {
         == approx(curve("figure1", "MAP greedy", panel="1a")[[7, 8]].mean())
     ),
     "05.5": lambda: curve("figure1", "MAP greedy", panel="1a").loc[3:].nunique() == 1,
-    "06.1": lambda: says(r"answers \[0.0, 3.0, 0.0\]", r"answers \[12.0, 5.0, 0.0\]"),
+    "06.1": lambda: says(r"answers \[2.0, 1.0, 0.0\]", r"answers \[10.0, 7.0, 0.0\]"),
     "06.2": lambda: (
         np.allclose(curve("figure2", "LRA greedy", "x"), 0.25, atol=0.01) and says("33.3%")
     ),

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import ROOT
+from oracles import ROOT, agree
 
 from crowd import lesson
 from crowd._shell.show import explorer, sliders
@@ -41,6 +41,15 @@ def test_no_point_is_missing_and_rare_errors_are_estimates(paper):
     assert paper.groupby("scheme").size().tolist() == [4 * 20 + 3 * 11] * 4
     assert ((paper.low <= paper.error) & (paper.error <= paper.high) & (paper.low > 0)).all()
     assert paper.error.min() < 1e-7 and paper.relative_error.max() <= 0.25
+
+
+def test_the_points_that_were_hardest_to_settle_are_right(paper):
+    """Against the long runs of docs/precision.md."""
+    kink = paper.query("panel == '1b' and scheme == 'LRA greedy' and beta == 13")
+    dip = numbers("headline").query(
+        "panel == 'Figure 2, x = 1' and beta == 14 and winner == winner"
+    )
+    assert agree(kink.iloc[0], 8.7e-7) and agree(dip.iloc[0], 4.9e-7)
 
 
 def test_every_point_from_1e_5_up_is_within_ten_percent():

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -47,6 +48,7 @@ def test_a_committed_notebook_is_executed_and_clean(path):
     )
 
 
+@pytest.mark.slow
 def test_nbval_fails_when_a_number_changes(tmp_path):
     notebook = nbformat.read(NOTEBOOKS[1], 4)
     copy = tmp_path / "copy.ipynb"
@@ -64,6 +66,7 @@ def test_nbval_fails_when_a_number_changes(tmp_path):
     assert "1 failed" in nbval().stdout
 
 
+@pytest.mark.slow
 def test_a_variant_repeats_exactly_and_touches_nothing_committed(run):
     before = snapshot(ROOT / "notebooks", ROOT / "figures")
     variant = [
@@ -157,7 +160,12 @@ def toy_notebook(path, last_cell):
 
 @pytest.mark.parametrize(
     "accident, message",
-    [("1 / 0", "ZeroDivisionError"), ("import os; os._exit(1)", "kernel was stopped")],
+    [
+        ("1 / 0", "ZeroDivisionError"),
+        ("import os; os._exit(1)", "kernel was stopped"),
+        ("raise SystemExit", "SystemExit"),
+        ("import sys; sys.exit(0)", "SystemExit"),
+    ],
 )
 def test_a_failure_leaves_all_old_files_whole(run, tmp_path, monkeypatch, accident, message):
     for module in (runner, notebooks):
@@ -182,7 +190,10 @@ def test_a_failure_leaves_all_old_files_whole(run, tmp_path, monkeypatch, accide
 def test_an_interrupt_names_the_cell_and_writes_nothing(tmp_path, stop):
     toy_notebook(tmp_path / "slow.ipynb", "open('started', 'w'); import time; time.sleep(100)")
     command = [sys.executable, "-m", "crowd", "figures", "slow.ipynb", "--out", "out"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A background job ignores it.
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=listen
+    ) as process:
         while not (tmp_path / "started").exists() and process.poll() is None:
             time.sleep(0.1)
         process.send_signal(stop)
@@ -191,8 +202,29 @@ def test_an_interrupt_names_the_cell_and_writes_nothing(tmp_path, stop):
     assert not (tmp_path / "out").exists()
 
 
+def test_an_edit_during_the_run_is_not_overwritten(run, tmp_path, monkeypatch):
+    for module in (runner, notebooks):
+        monkeypatch.setattr(module, "NOTEBOOK_FOLDER", tmp_path)
+    monkeypatch.setattr(runner, "CHECKOUT", tmp_path)
+    toy_notebook(Path("a.ipynb"), "open('a.ipynb', 'w').write('mine')")
+    status, _, err = run("figures")
+    assert status == 1 and "edited during the run" in err and Path("a.ipynb").read_text() == "mine"
+
+
+def test_a_failure_stops_the_notebook_that_runs_beside_it(run, tmp_path, monkeypatch):
+    for module in (runner, notebooks):
+        monkeypatch.setattr(module, "NOTEBOOK_FOLDER", tmp_path)
+    monkeypatch.setattr(runner, "available_cores", lambda: 2)
+    toy_notebook(
+        Path("a.ipynb"), "import time; open('started', 'w'); time.sleep(60); open('ended', 'w')"
+    )
+    toy_notebook(Path("b.ipynb"), "import os\nwhile not os.path.exists('started'): pass\n1 / 0")
+    status, _, err = run("figures", "--out", "out")
+    assert status == 1 and "b.ipynb, cell 3" in err and not Path("ended").exists()
+
+
 def test_copying_out_never_overwrites_an_edit(run):
-    assert run("notebooks", "my copy")[0] == 0 and len(list(Path("my copy").iterdir())) == 10
+    assert run("notebooks", "my copy")[0] == 0 and len(list(Path("my copy").iterdir())) == 11
     Path("my copy/01_model.ipynb").write_text("mine")
     status, _, err = run("notebooks", "my copy")
     assert status == 1 and "differs" in err and Path("my copy/01_model.ipynb").read_text() == "mine"

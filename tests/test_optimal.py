@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import oracles
 import pytest
@@ -6,7 +8,7 @@ from hypothesis import strategies as st
 
 import crowd
 from crowd._lab.objectives import OBJECTIVES
-from crowd._lab.optimiser import search
+from crowd._lab.optimiser import program, search
 
 pytestmark = pytest.mark.filterwarnings("ignore::crowd.CrowdWarning")
 PRICED = oracles.small_scenarios(costs=(1, 1, 2, 0.7))
@@ -127,7 +129,15 @@ def test_too_many_classes_still_get_a_bound():
     assert 0 < plan.bound < plan.value <= crowd.exact_error(scenario, crowd.greedy(scenario, 1500))
 
 
-def test_the_solver_prints_nothing(capfd):
-    crowd.optimal(crowd.paper_scenario(3), 1700)
-    print("still open")
-    assert capfd.readouterr().out == "still open\n"
+def test_what_the_solver_prints_is_swallowed(capfd, monkeypatch):
+    """HiGHS writes to the process's standard output, past Python, and only now and then."""
+    written, solve = [], program.milp
+
+    def noisy(*arguments, **options):
+        written.append(os.write(1, b"a debugging line\n"))
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(program, "milp", noisy)
+    crowd.optimal(crowd.paper_scenario(1), 1000)
+    os.write(1, b"still open\n")
+    assert written and capfd.readouterr().out == "still open\n"

@@ -121,3 +121,23 @@ def test_a_run_does_not_stop_on_a_few_errors_however_loose_the_precision():
     results, rule = np.r_[np.ones(30), np.zeros(994)], StoppingRule.of(10**6, 0.5, None)
     estimate = summarise(results, "plain", 1)
     assert estimate.relative_error < 0.2 and rule.next_round(results, estimate) == 2048
+
+
+def test_a_very_rare_error_on_a_cluster_of_tasks_gets_a_wider_interval():
+    scenario = crowd.Scenario([[0.1, 0.2]] * 40, (40, 40), 20)
+    alike, cluster = np.tile([19, 0], (40, 1)), np.array([[19, 0]] * 36 + [[0, 39]] * 4)
+    narrow, wide = (crowd.simulate(scenario, plan, precision=0.1) for plan in (alike, cluster))
+    assert narrow.high < 1.4 * narrow.error and wide.high > 2 * wide.error
+
+
+def test_the_upper_end_allows_for_one_more_of_the_heaviest_trial():
+    estimate = summarise(np.r_[np.full(999, 1e-3), 0.1], "importance", 10)
+    assert estimate.high > 1.1 * estimate.error**2 / estimate.low
+
+
+def test_a_sweep_is_more_lenient_below_1e_5():
+    common, rare = crowd.sweep(ONE, "LRA greedy", beta=[6, 12], x=1, precision=0.04).itertuples()
+    assert (
+        common.error > 1e-5 > rare.high
+        and common.relative_error <= 0.04 < rare.relative_error <= 0.1
+    )

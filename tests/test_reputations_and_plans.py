@@ -2,6 +2,7 @@ import numpy as np
 import oracles
 import pandas as pd
 import pytest
+from scipy.stats import beta
 
 import crowd
 
@@ -123,3 +124,9 @@ def test_scores_by_hand():
     decoded = pd.DataFrame({"label": list("aabb"), "confidence": [0.6, 0.6, 1, 1]})
     scores = crowd.score(decoded, dict(enumerate("abbb")))
     assert scores.tolist() == pytest.approx([0.75, 0.8, 0.05])
+
+
+def test_a_calibration_bin_has_jeffreys_interval():
+    decoded = pd.DataFrame({"label": ["a"] * 20, "confidence": 0.75})
+    (row,) = crowd.calibration(decoded, dict(enumerate("a" * 14 + "b" * 6))).itertuples()
+    assert (row.low, row.high) == pytest.approx(beta(14.5, 6.5).interval(0.95))

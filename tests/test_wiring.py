@@ -40,6 +40,7 @@ def test_dense_and_tight_graphs_never_repeat_a_pair():
         assert (matrix.sum(0) == model.sum(0)).all() and (matrix.sum(1) == model.sum(1)).all()
 
 
+@pytest.mark.slow
 def test_every_graph_turns_up_about_equally_often():
     scenario = crowd.Scenario(np.full((4, 1), 0.1), 4, 2)
     seen = Counter(crowd.wire(scenario, [[2]] * 4, seed=s).toarray().tobytes() for s in range(9000))

@@ -22,12 +22,12 @@ def custom_scores(function: DecoderFunction, scenario: Scenario, batch: Batch) -
     tasks, workers = scenario.tasks, len(scenario.load)
     name = f"the decoder {check.function_name(function)}"
     scores = np.empty((len(batch.workers), tasks))
-    rows, signs = batch.task * np.int64(workers), 2.0 * batch.label - 1
+    signs = 2.0 * batch.label - 1
     with _ONE_AT_A_TIME:
         for job, hired in enumerate(batch.hired):
-            answers = np.zeros(tasks * workers)
-            answers[rows[job] + hired.take(batch.worker[job])] = signs[job]
-            result = function(scenario, answers.reshape(tasks, workers))
+            answers = np.zeros(tasks * workers)  # By column, which makes sums over workers quick.
+            answers[(hired * tasks).take(batch.worker[job]) + batch.task[job]] = signs[job]
+            result = function(scenario, answers.reshape(workers, tasks).T)
             scores[job] = check.returned(name, result, "a score for each task", tasks)
     if np.isnan(scores).any():
         task = np.argwhere(np.isnan(scores))[0, 1]

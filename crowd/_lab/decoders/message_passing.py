@@ -32,69 +32,81 @@ _RUN = 24  # This many factors can be multiplied before a logarithm is needed.
 
 
 @simd_subroutine
-def _fit(table: Floats, row: Codes, right: Floats, labels: int, fit: Floats) -> None:
-    """The likelihood of one worker's answers in each state, up to a common factor."""
-    logs = np.zeros(STATES) if len(row) > _RUN else fit
+def _fit(
+    table: Floats, row: Codes, right: Floats, slope: Floats, own: range, fit: Floats, logs: Floats
+) -> None:
+    """The likelihood of one worker's answers in each state, up to a common factor.
+
+    That of one answer is `right` + `slope` · the state's error.
+    """
     states = len(fit)  # Numba would unroll a loop of constant length, and not vectorise it.
-    fit[:] = 1
-    for i in range(len(row)):
-        base, r = right[i], row[i]
-        slope = (1 - base) / (labels - 1) - base
+    for s in range(states):
+        fit[s], logs[s] = 1, 0
+    for done, i in enumerate(own, 1):
+        base, rate, r = right[i], slope[i], row[i]
         for s in range(states):
-            fit[s] *= base + slope * table[r, s]
-        if len(row) > _RUN and ((i + 1) % _RUN == 0 or i + 1 == len(row)):
-            for s in range(STATES):
+            fit[s] *= base + rate * table[r, s]
+        if len(own) > _RUN and (done % _RUN == 0 or done == len(own)):
+            for s in range(states):
                 logs[s] += math.log(fit[s])
                 fit[s] = 1
-    if len(row) > _RUN:
+    if len(own) > _RUN:
         normalise(logs, fit)
-    scale = 1 / fit.sum()
-    for s in range(STATES):
-        fit[s] *= scale
+    total = 0.0
+    for s in range(states):
+        total += fit[s]
+    total = 1 / total
+    for s in range(states):
+        fit[s] *= total
 
 
 @simd_subroutine
-def _weigh_states(fit: Floats, cell: Floats, crowd: Floats, evidence: Floats) -> None:
-    """Turn `fit` into the worker's posterior, and renew their `evidence` about the crowd.
+def _weigh_states(
+    fit: Floats, cell: Floats, k: int, crowd: Floats, evidence: Floats, w: int, others: Floats
+) -> None:
+    """Turn `fit` into the posterior of worker w, of class k, and renew their `evidence`.
 
     The worker's old evidence is divided out of `crowd`, so that it does not come back.
     """
+    for h in range(len(crowd)):
+        others[h] = crowd[h] / evidence[w, h]
     stray_fit, stray_prior = 0.0, 0.0
     for s in range(MEMBERS, STATES):
         stray_fit += fit[s] / STRAYS
     for x in range(X_VALUES):
         member_fit, member_prior = 0.0, 0.0
         for c in range(CELLS):
-            member_fit += cell[c] * fit[x * CELLS + c]
+            member_fit += cell[k, c] * fit[x * CELLS + c]
         for j in range(SHARES):
-            share, others = STRAY_SHARE[j], crowd[j * X_VALUES + x] / evidence[j * X_VALUES + x]
-            member_prior += others * (1 - share)
-            stray_prior += others * share / STRAYS
-            evidence[j * X_VALUES + x] = max((1 - share) * member_fit + share * stray_fit, 1e-30)
+            share, h = STRAY_SHARE[j], j * X_VALUES + x
+            member_prior += others[h] * (1 - share)
+            stray_prior += others[h] * share / STRAYS
+            evidence[w, h] = max((1 - share) * member_fit + share * stray_fit, 1e-30)
         for c in range(CELLS):
-            fit[x * CELLS + c] *= member_prior * cell[c]
+            fit[x * CELLS + c] *= member_prior * cell[k, c]
     for s in range(MEMBERS, STATES):
         fit[s] *= stray_prior
 
 
 @simd_subroutine
 def _reply(
-    table: Floats, row: Codes, right: Floats, labels: int, posterior: Floats, error: Floats
-) -> float:
-    """Set each answer's `error` from the worker's other answers; return the largest change."""
-    change = 0.0
-    for i in range(len(row)):
-        base, r = right[i], row[i]
-        slope = (1 - base) / (labels - 1) - base
+    table: Floats,
+    row: Codes,
+    right: Floats,
+    slope: Floats,
+    own: range,
+    posterior: Floats,
+    sums: Floats,
+) -> None:
+    """For each of a worker's answers: the posterior without it, summed alone and with the error."""
+    for i in own:
+        base, rate, r = right[i], slope[i], row[i]
         total, wrong = 0.0, 0.0
         for s in range(len(posterior)):
-            without = posterior[s] / (base + slope * table[r, s])
+            without = posterior[s] / (base + rate * table[r, s])
             total += without
             wrong += without * table[r, s]
-        if total > 0:
-            change = max(change, abs(wrong / total - error[i]) / (error[i] + 0.01))
-            error[i] = wrong / total
-    return change
+        sums[0, i], sums[1, i] = total, wrong
 
 
 @subroutine
@@ -149,7 +161,9 @@ def propagate(
         error[i] = prior.reputation[group[task[i]], klass[graph.worker[e]]]
     table, crowd = prior.error.reshape(-1, STATES), prior.crowd.flatten()
     log_prior, evidence = np.log(crowd), np.ones((graph.workers, len(crowd)))
-    fit, change = np.empty(STATES), math.inf
+    fit, spare, cell, change = np.empty(STATES), np.empty(STATES), prior.cell, math.inf
+    each = 1 / (labels - 1)
+    slope, sums = np.empty(edges), np.empty((2, edges))
     for done in range(_ROUNDS + 1):
         logs = _add_votes(known, task, said, error)
         if change <= tolerance or done == _ROUNDS:
@@ -160,13 +174,16 @@ def propagate(
             own, rest = share * error[i], (1 - share) * (1 - error[i]) * (labels - 1)
             fresh = own / (own + rest)
             right[i] = fresh if done < _UNDAMPED else (right[i] + fresh) / 2
-        change = 0.0
+            slope[i] = (1 - right[i]) * each - right[i]
         for w in range(graph.workers):
-            own_edges = slice(start[w], start[w + 1])
-            rows, rights = row[own_edges], right[own_edges]
-            _fit(table, rows, rights, labels, fit)
-            _weigh_states(fit, prior.cell[klass[w]], crowd, evidence[w])
-            change = max(change, _reply(table, rows, rights, labels, fit, error[own_edges]))
+            answers = range(start[w], start[w + 1])
+            _fit(table, row, right, slope, answers, fit, spare)
+            _weigh_states(fit, cell, klass[w], crowd, evidence, w, spare)
+            _reply(table, row, right, slope, answers, fit, sums)
+        change = 0.0
+        for i in range(edges):
+            new = sums[1, i] / sums[0, i] if sums[0, i] > 0 else error[i]
+            change, error[i] = max(change, abs(new - error[i]) / (error[i] + 0.01)), new
         _pool(log_prior, evidence, crowd)
     return logs
 

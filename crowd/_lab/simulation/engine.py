@@ -100,7 +100,7 @@ def simulate(
         if sampling == "plain"
         else ImportanceSampler.after_pilot(scenario, experiment, seed, rule.trials)
     )
-    results, goal = np.empty(0), rule.first_round(sampling)
+    results, goal = np.empty(0), rule.first_round()
     with pool(executor, cores) as workers, progress_bar(rule.trials, "trial", progress) as bar:
         while goal > len(results):
             firsts = range(len(results), goal, BATCH)

@@ -14,7 +14,8 @@ from crowd._lab.simulation.trials import BATCH
 
 _FEWEST_FAILURES = 10  # Effective ones, (Σ r)² / Σ r². Fewer say too little about the variance.
 _ENOUGH_FAILURES = 100  # To stop early. A run that has met few heavy trials looks too precise.
-_SHORT_RUN, _CAUTION = 1024, 4  # A shorter run must be this many times as precise as was asked.
+_LONG_ENOUGH = 1024  # Trials, to have met the less common ways of failing.
+_CAUTION = 4  # Fewer plain trials will do if they are this many times as precise as was asked.
 _VERY_RARE = 1e-5
 
 
@@ -121,21 +122,22 @@ class StoppingRule(NamedTuple):
             rare_precision = check.positive("rare_precision", rare_precision, 1)
         return cls(check.whole("trials", trials, 1, 1e9), precision, rare_precision)
 
-    def first_round(self, sampling: str) -> int:
-        early = self.precision is not None and sampling == "plain"
-        return min(self.trials, BATCH if early else _SHORT_RUN)
+    def first_round(self) -> int:
+        return min(self.trials, _LONG_ENOUGH if self.precision is None else BATCH)
 
     def next_round(self, results: Floats, estimate: Estimate) -> int:
         """The number of trials to reach next. If it is no more than were run, stop."""
-        wanted, growth = self.precision, 2.0
-        if self.rare_precision and estimate.high < _VERY_RARE:
+        done, wanted, needed = len(results), self.precision, math.inf
+        very_rare = estimate.high < _VERY_RARE
+        if very_rare and self.rare_precision:
             wanted = self.rare_precision
         if wanted is not None and not estimate.upper_bound:
-            wanted /= _CAUTION if len(results) < _SHORT_RUN else 1
-            too_few = _ENOUGH_FAILURES / _effective_failures(results)
-            shortfall = max((estimate.relative_error / wanted) ** 2, too_few)
-            if shortfall <= 1:
-                return len(results)
-            growth = min(max(shortfall, 1.2), 2)
-        goal = BATCH * math.ceil(len(results) * growth / BATCH)
-        return min(self.trials, goal, _SHORT_RUN if len(results) < _SHORT_RUN else goal)
+            precise = done * (estimate.relative_error / wanted) ** 2
+            if estimate.sampling == "importance":
+                fewest = _LONG_ENOUGH if very_rare else _LONG_ENOUGH / 2
+            else:
+                fewest = min(_LONG_ENOUGH, precise * _CAUTION**2)
+            needed = max(precise, fewest, done * _ENOUGH_FAILURES / _effective_failures(results))
+        if needed <= done:
+            return done
+        return min(self.trials, BATCH * math.ceil(min(max(needed, 1.1 * done), 2 * done) / BATCH))

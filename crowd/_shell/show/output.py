@@ -9,10 +9,13 @@ from typing import Any
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
+from PIL import Image  # Comes with Matplotlib.
 
 from crowd._base.atomic import FileName, write_atomically
 from crowd._field.files.write import as_text
 from crowd._shell.show.style import house_style
+
+_DPI = 200
 
 
 @house_style()
@@ -30,17 +33,26 @@ def numbers_file(numbers: pd.DataFrame) -> bytes:
 
 
 def figure_files(figure: Figure, name: str, numbers: pd.DataFrame) -> dict[str, bytes]:
-    files = {f"{name}.{kind}": render(figure, kind, 200) for kind in ("png", "pdf")}
+    files = {f"{name}.{kind}": render(figure, kind, _DPI) for kind in ("png", "pdf")}
     return files | {f"{name}.csv": numbers_file(numbers)}
+
+
+def _halved(png: bytes) -> bytes:
+    """For the screen. Shrinking is quicker than drawing the figure again."""
+    out = io.BytesIO()
+    Image.open(io.BytesIO(png)).convert("RGB").reduce(2).save(out, "png")
+    return out.getvalue()
 
 
 def show(figure: Figure, name: str, numbers: pd.DataFrame, output: FileName | None = None) -> None:
     """Display a figure. With an `output` folder, also write it as PNG and PDF, and its CSV."""
-    picture = base64.b64encode(render(figure, "png", 100)).decode()
-    display({"image/png": picture, "text/plain": f"<figure {name}>"}, raw=True)
+    files = figure_files(figure, name, numbers) if output else {}
+    png = _halved(files[f"{name}.png"]) if files else render(figure, "png", _DPI // 2)
+    display(
+        {"image/png": base64.b64encode(png).decode(), "text/plain": f"<figure {name}>"}, raw=True
+    )
     if output:
         Path(output).mkdir(parents=True, exist_ok=True)
-        files = figure_files(figure, name, numbers)
         write_atomically({Path(output, file): content for file, content in files.items()})
 
 

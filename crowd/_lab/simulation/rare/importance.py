@@ -146,7 +146,7 @@ class ImportanceSampler(NamedTuple):
         proposals = design(scenario, experiment.recipe, experiment.world)
         shares = _best_shares(proposals)
         sampler = cls(experiment, seed, proposals, shares, [])
-        return sampler.digest([sampler.run(0, min(trials, BATCH))])[0]
+        return sampler.digest([sampler.run(0, min(trials, BATCH // 2))])[0]
 
     @property
     def has_blind_spot(self) -> bool:

@@ -56,12 +56,16 @@ def _groups(features: Floats) -> Ints:
     return group[np.argsort(np.concatenate(boxes))][index]
 
 
-def _blocks(scenario: Scenario) -> Ints:
-    """Tasks with the same best class form a block. The smallest blocks are merged."""
-    _, block, sizes = np.unique(
-        scenario.error.argmin(axis=1), return_inverse=True, return_counts=True
-    )
-    return np.minimum(np.argsort(np.argsort(-sizes, kind="stable")), _MAX_BLOCKS - 1)[block]
+def _blocks(scenario: Scenario, degrees: Floats) -> Ints:
+    """Tasks with the same best class form a block. The smallest blocks are merged.
+
+    If no class serves two blocks, there is no coupling to tilt, and all tasks count as one.
+    """
+    best = scenario.error.argmin(axis=1)
+    _, block, sizes = np.unique(best, return_inverse=True, return_counts=True)
+    block = np.minimum(np.argsort(np.argsort(-sizes, kind="stable")), _MAX_BLOCKS - 1)[block]
+    served = np.eye(_MAX_BLOCKS)[block].T @ degrees > 0
+    return block * (served.sum(axis=0) > 1).any()
 
 
 def _has_cluster(degrees: Floats, kinds: Flags) -> bool:
@@ -108,7 +112,10 @@ def design(scenario: Scenario, recipe: Recipe, world: World) -> Proposals:
     if recipe.hire_at_random:
         degrees = np.tile(degrees.mean() * work / max(work.sum(), 1), (scenario.tasks, 1))
 
-    group, block = _groups(np.hstack([scenario.error, world.error, degrees])), _blocks(scenario)
+    group, block = (
+        _groups(np.hstack([scenario.error, world.error, degrees])),
+        _blocks(scenario, degrees),
+    )
     members = np.arange(group.max() + 1)[:, None] == group
     mean = members / members.sum(axis=1, keepdims=True)
     errors = (mean @ world.error).round(12)
