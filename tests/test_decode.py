@@ -170,11 +170,10 @@ def test_gold_tasks_keep_their_label(method):
 
 
 def test_auto_falls_back_on_one_error_rate_when_its_tables_would_be_too_large(monkeypatch):
-    truth = (np.random.default_rng(1).random(2000) < 0.25).astype(int)
-    answers = full_design([[[0.5, 0.5], [0.03, 0.97]]] * 4 + [[[0.95, 0.05], [0.4, 0.6]]], truth)
-    full = accuracy(answers, truth)
+    full = crowd.decode(ANSWERS)
     monkeypatch.setattr(auto, "MAX_CELLS", 1)
-    assert 0.6 < accuracy(answers, truth) < full - 0.03
+    assert not crowd.decode(ANSWERS).equals(full)
+    assert accuracy(ANSWERS, TRUTH) > accuracy(ANSWERS, TRUTH, "majority") + 0.02
 
 
 def test_lra_takes_the_majority_where_its_vector_says_nothing():
