@@ -11,7 +11,7 @@ from .measure import report, seconds
 
 BASELINE = "e6b8778"
 ROOT = Path(__file__).resolve().parent.parent
-FIRST = "import crowd; s = crowd.paper_scenario(1); crowd.simulate(s, crowd.greedy(s, 2000), {!r})"
+FIRST = "import crowd; crowd.simulate(crowd.paper_scenario(1), [[6, {}, 0]] * 100, {!r})"
 
 
 def run(folder: Path, *command: object, cache: str | None = None) -> None:
@@ -25,9 +25,9 @@ def run(folder: Path, *command: object, cache: str | None = None) -> None:
     )
 
 
-def first_simulate(decoder: str, folder: Path) -> None:
+def first_simulate(more: int, decoder: str, folder: Path) -> None:
     with tempfile.TemporaryDirectory() as cache:
-        run(folder, ".venv/bin/python", "-c", FIRST.format(decoder), cache=cache)
+        run(folder, ".venv/bin/python", "-c", FIRST.format(more, decoder), cache=cache)
 
 
 def figures(folder: Path) -> None:
@@ -48,8 +48,8 @@ def main() -> None:
         run(old, "git", "checkout", "--quiet", BASELINE)
         run(old, "make", "setup")
         jobs = {
-            f"a first greedy and simulate, {name}": partial(first_simulate, name)
-            for name in ("map", "lra")
+            "a first simulate: MAP, plain trials": partial(first_simulate, 0, "map"),
+            "a first simulate: LRA, importance sampling": partial(first_simulate, 14, "lra"),
         }
         for name, job in (jobs | {"crowd figures": figures, "pytest": pytest}).items():
             before, now = seconds(partial(job, old), partial(job, ROOT), repeats=1)

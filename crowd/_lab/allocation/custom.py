@@ -88,9 +88,8 @@ def custom_degrees(
             if task not in following:
                 pending = np.array([offer[-1] for offer in now])[:, None] == np.arange(len(price))
                 pending[task] = False
-                following = dict(
-                    enumerate(offers(purse.degrees + (pending & (purse.degrees < purse.ceiling))))
-                )
+                pending &= purse.degrees < purse.ceiling
+                following = dict(enumerate(offers(purse.degrees + pending)))
             now[task] = following.pop(task)
             heapq.heappush(heap, now[task])
         else:  # A class has closed, which may change every offer.

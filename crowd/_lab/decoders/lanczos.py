@@ -49,6 +49,15 @@ def _top_of_tridiagonal(diagonal: Floats, beside: Floats, above: float, vector: 
     return value
 
 
+@subroutine
+def total(vector: Floats) -> float:
+    """`vector.sum()`, which is slow to compile."""
+    found = 0.0
+    for value in vector:
+        found += value
+    return found
+
+
 @simd_subroutine
 def _dot(a: Floats, b: Floats) -> float:
     total = 0.0
@@ -81,7 +90,7 @@ def _orthogonalise(vector: Floats, basis: Floats, known: int) -> None:
 
 @subroutine
 def leading_pair(graph: Graph, sign: Floats) -> tuple[float, Floats]:
-    """The largest eigenvalue of AᵀA and a unit eigenvector, for A with at least one entry."""
+    """The largest eigenvalue of AᵀA and a unit eigenvector that sums to ≥ 0. A must not be 0."""
     size = graph.workers
     vector = np.empty(size)
     for w in range(size):  # Near all ones, but with no symmetry that could hide the answer.
@@ -108,4 +117,7 @@ def leading_pair(graph: Graph, sign: Floats) -> tuple[float, Floats]:
                 vector[w] += ritz[j] * basis[j, w]
         if done:
             break
+    if total(vector) < 0:
+        for w in range(size):
+            vector[w] = -vector[w]
     return value, vector

@@ -6,21 +6,13 @@ from crowd._base.checks import Floats
 from crowd._base.graph import Codes, Graph, group_by, islands
 from crowd._base.jit import kernel, subroutine
 from crowd._lab.batch import Batch, graph_of
-from crowd._lab.decoders.lanczos import leading_pair
+from crowd._lab.decoders.lanczos import leading_pair, total
 
 _NOISE = 1e-7  # A score this small beside the largest weight is the solver's rounding.
 
 
 @subroutine
-def _oriented(graph: Graph, sign: Floats) -> tuple[float, Floats]:
-    value, vector = leading_pair(graph, sign)
-    if vector.sum() < 0:
-        vector *= -1
-    return value, vector
-
-
-@kernel
-def worker_weights(graph: Graph, label: Codes, scale: Floats, every_island: bool) -> Floats:
+def _worker_weights(graph: Graph, label: Codes, scale: Floats, every_island: bool) -> Floats:
     """The leading vector of A, with each worker's column times `scale`, summing to ≥ 0.
 
     If the graph falls into islands, that vector lives on the strongest (the first of
@@ -31,7 +23,7 @@ def worker_weights(graph: Graph, label: Codes, scale: Floats, every_island: bool
         sign[e] = (2.0 * label[e] - 1) * scale[graph.worker[e]]
     island, count = islands(graph)
     if count == 1 and len(label) and not every_island:
-        return _oriented(graph, sign)[1]
+        return leading_pair(graph, sign)[1]
     of_worker, of_edge = island.astype(np.uint32), np.empty(len(label), np.uint32)
     for e in range(len(label)):
         of_edge[e] = island[graph.worker[e]]
@@ -52,8 +44,10 @@ def worker_weights(graph: Graph, label: Codes, scale: Floats, every_island: bool
                 task[j] = task[j - 1] + (graph.task[own[j]] != graph.task[own[j - 1]])
             worker[j], own_sign[j] = local[graph.worker[own[j]]], sign[own[j]]
             start[task[j] + 1] = j + 1
-        value, vector = _oriented(Graph(start[: task[-1] + 2], task, worker, len(crew)), own_sign)
-        if every_island and vector.sum() < _NOISE:
+        value, vector = leading_pair(
+            Graph(start[: task[-1] + 2], task, worker, len(crew)), own_sign
+        )
+        if every_island and total(vector) < _NOISE:
             continue  # Two equal camps: nothing says which is right.
         for j in range(len(crew)):
             weights[crew[j]] = vector[j]
@@ -65,8 +59,8 @@ def worker_weights(graph: Graph, label: Codes, scale: Floats, every_island: bool
     return weights
 
 
-@kernel
-def scores_for(graph: Graph, label: Codes, weights: Floats) -> Floats:
+@subroutine
+def _scores_for(graph: Graph, label: Codes, weights: Floats) -> Floats:
     """A·v: positive for label 1, negative for label 0, and zero where LRA has no opinion."""
     largest = 0.0
     for weight in weights:
@@ -81,13 +75,16 @@ def scores_for(graph: Graph, label: Codes, weights: Floats) -> Floats:
     return scores
 
 
+worker_weights, scores_for = kernel(_worker_weights), kernel(_scores_for)  # For single jobs.
+
+
 @kernel
 def lra_scores(batch: Batch) -> Floats:
     """Jobs × tasks: A·v."""
     scores = np.empty((len(batch.workers), batch.start.shape[1] - 1))
     for job in range(len(scores)):
         graph, label = graph_of(batch, job), batch.label[job]
-        weights = worker_weights(graph, label, np.ones(graph.workers), False)
-        for t, score in enumerate(scores_for(graph, label, weights)):
+        weights = _worker_weights(graph, label, np.ones(graph.workers), False)
+        for t, score in enumerate(_scores_for(graph, label, weights)):
             scores[job, t] = score
     return scores

@@ -95,23 +95,19 @@ def simulate(
     if sampling == "auto":
         pilot = plain.run(0, min(rule.trials, _PILOT))
         sampling = "importance" if np.mean(pilot > 0) < _RARE else "plain"
-    sampler: Any = (
-        plain
-        if sampling == "plain"
-        else ImportanceSampler.after_pilot(scenario, experiment, seed, rule.trials)
-    )
+    sampler: Any = plain
+    if sampling == "importance":
+        sampler = ImportanceSampler.after_pilot(scenario, experiment, seed, rule.trials)
     results, goal = np.empty(0), rule.first_round()
     with pool(executor, cores) as workers, progress_bar(rule.trials, "trial", progress) as bar:
         while goal > len(results):
             firsts = range(len(results), goal, BATCH)
             numbers = [1 + first // BATCH for first in firsts]
-            batches = []
-            bar.total = goal if precision else rule.trials
-            for batch in workers.map(
-                sampler.run, numbers, [min(BATCH, goal - first) for first in firsts]
-            ):
+            sizes = [min(BATCH, goal - first) for first in firsts]
+            batches, bar.total = [], goal if precision else rule.trials
+            for size, batch in zip(sizes, workers.map(sampler.run, numbers, sizes), strict=True):
                 batches.append(batch)
-                bar.update(min(BATCH, goal - bar.n))
+                bar.update(size)
             sampler, new = sampler.digest(batches)
             results = np.r_[results, new]
             estimate = summarise(results, sampling, sampler.largest, sampler.has_blind_spot)

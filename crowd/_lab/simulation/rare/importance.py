@@ -46,10 +46,8 @@ def _best_shares(proposals: Proposals, seen: Failures | None = None) -> Floats:
     It is a fixed-point iteration on the estimate's second moment, which is convex in the shares.
     """
     parts = len(proposals.task_chance) + proposals.block_tables.size
-    floor, free = (
-        np.r_[UNTILTED, np.full(parts, _EQUAL / parts)],
-        np.full(parts + 1, 1 / (parts + 1)),
-    )
+    floor = np.r_[UNTILTED, np.full(parts, _EQUAL / parts)]
+    free = np.full(parts + 1, 1 / (parts + 1))
     shares = floor + (1 - floor.sum()) * free
     if seen is None or len(seen.size) == 0:
         return shares
