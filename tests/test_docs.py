@@ -19,13 +19,9 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.M | re.S)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "page",
-    [
-        pytest.param(page, id=page.name, marks=[] if page.parent == ROOT else pytest.mark.slow)
-        for page in PAGES
-        if EXAMPLE.search(page.read_text("utf-8"))
-    ],
+    "page", [p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
 def test_the_examples_run_in_order(page, tmp_path):
     """`make` lines are only tried with --dry-run, since this test runs under one of them."""

@@ -95,6 +95,7 @@ def test_a_variant_repeats_exactly_and_touches_nothing_committed(run):
     assert set(pd.read_csv("one/figure1.csv").beta) == {2, 4, 10}
 
 
+@pytest.mark.slow
 def test_notebook_10_takes_a_users_files(run):
     answers, truth = crowd.simulated_job(40, 8, 4)
     answers.set_axis(["img", "who", "$vote$"], axis=1).to_csv("my export.csv", sep=";", index=False)

@@ -41,6 +41,7 @@ def test_wrong_reputations_change_the_world_and_not_the_decoder():
     assert agree(crowd.simulate(ONE, plan, misclassified=0.5), 0.5 * 0.1 + 0.5 * 0.34)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_although_errors_are_correlated():
     plan = crowd.greedy(ONE, 300)
     runs = [crowd.simulate(ONE, plan, "map", 1, 300, seed) for seed in range(400)]

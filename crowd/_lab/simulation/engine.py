@@ -60,7 +60,7 @@ def simulate(
         ``majority``, ``map``, ``lra``, ``message_passing``, or ``genie``: the floor,
         which knows the true error behind every answer. Or your own function of
         ``(scenario, answers)``, where `answers` is a dense T × W array of −1, 0 and +1.
-        It returns T scores. The sign is the decision, and 0 is a tie.
+        It returns T scores. The sign is the decision, and 0 is a tie. Calls never overlap.
     heterogeneity : float
         The paper's x, from 0 to 1.
     trials : int
