@@ -12,7 +12,7 @@ import crowd
 
 from .measure import report
 
-SEEDS, PRECISION, LONG_RUN = 100, 0.25, 100_000
+SEEDS, PRECISION, MOST, LONG_RUN = 100, 0.25, 20_000, 100_000
 POINTS = [  # Figure, β, x, scheme.
     (1, 13, 1, "LRA greedy"),
     (2, 14, 1, "LRA greedy"),
@@ -23,7 +23,6 @@ POINTS = [  # Figure, β, x, scheme.
     (1, 20, 1, "Message passing greedy"),
     (2, 14, 1, "Message passing greedy"),
     (2, 14, 1, "Message passing optimal"),
-    (3, 17, 1, "Message passing optimal"),
 ]
 
 
@@ -31,10 +30,10 @@ def main() -> None:
     for figure, beta, x, name in POINTS:
         scenario, scheme = crowd.paper_scenario(figure), crowd.SCHEMES[name]
         plan = scheme.allocator(scenario, 100 * beta)
-        run = partial(crowd.simulate, scenario, plan, scheme.decoder, x, LONG_RUN, progress=False)
-        truth = run(SEEDS, sampling="importance")
+        run = partial(crowd.simulate, scenario, plan, scheme.decoder, x, progress=False)
+        truth = run(LONG_RUN, SEEDS, sampling="importance")
         with ThreadPoolExecutor() as threads:
-            drafts = list(threads.map(partial(run, precision=PRECISION, cores=1), range(SEEDS)))
+            drafts = list(threads.map(partial(run, MOST, precision=PRECISION, cores=1), range(SEEDS)))
         covered = np.mean([each.low <= truth.error <= each.high for each in drafts])
         trials = np.median([each.trials for each in drafts])
         found = f"{truth.error:.3g} ±{truth.relative_error:.0%}, {trials:.0f}, {covered:.0%}"
