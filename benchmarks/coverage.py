@@ -33,7 +33,9 @@ def main() -> None:
         run = partial(crowd.simulate, scenario, plan, scheme.decoder, x, progress=False)
         truth = run(LONG_RUN, SEEDS, sampling="importance")
         with ThreadPoolExecutor() as threads:
-            drafts = list(threads.map(partial(run, MOST, precision=PRECISION, cores=1), range(SEEDS)))
+            drafts = list(
+                threads.map(partial(run, MOST, precision=PRECISION, cores=1), range(SEEDS))
+            )
         covered = np.mean([each.low <= truth.error <= each.high for each in drafts])
         trials = np.median([each.trials for each in drafts])
         found = f"{truth.error:.3g} ±{truth.relative_error:.0%}, {trials:.0f}, {covered:.0%}"
