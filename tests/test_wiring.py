@@ -40,6 +40,17 @@ def test_dense_and_tight_graphs_never_repeat_a_pair():
         assert (matrix.sum(0) == model.sum(0)).all() and (matrix.sum(1) == model.sum(1)).all()
 
 
+@pytest.mark.parametrize("loads", [[100_000, 50_000, 25_000, 10_000, 5_000], range(400, 0, -1)])
+def test_a_graph_is_constructed_where_hardly_any_exists(loads):
+    """Each worker's tasks must lie within those of the one before: a chase would not end."""
+    loads = np.array(loads)
+    degrees = (np.arange(loads[0])[:, None] < loads).sum(axis=1, keepdims=True)
+    degrees = np.random.default_rng(0).permutation(degrees)
+    matrix = crowd.wire(crowd.Scenario(np.full(degrees.shape, 0.1), len(loads), loads), degrees)
+    assert matrix.max() == 1
+    assert (matrix.sum(axis=0) == loads).all() and (matrix.sum(axis=1) == degrees[:, 0]).all()
+
+
 @pytest.mark.slow
 def test_every_graph_turns_up_about_equally_often():
     scenario = crowd.Scenario(np.full((4, 1), 0.1), 4, 2)

@@ -16,6 +16,8 @@ from crowd._base.random import uniforms
 from crowd._lab.limits import checked_degrees
 from crowd._lab.model import Plan, Scenario
 
+_PATIENCE = 30  # Random draws for each answer.
+
 
 class Recipe(NamedTuple):
     """How to draw a plan's graph. Workers are wired block by block; a block is a class."""
@@ -74,12 +76,45 @@ def _mark(seats: Codes, first: int, stop: int, worker: int, marks: Ints, mark: i
 
 
 @subroutine
+def _construct(
+    rng: Generator, seats: Codes, start: Codes, owner: Codes, marks: Ints, mark: int
+) -> None:
+    """Ryser's construction, then random swaps: each task takes the workers with the most left."""
+    left, ranked, count = np.zeros(len(marks), np.int64), np.empty(len(marks), np.uint32), 0
+    for worker in seats:
+        left[worker] += 1
+    more = np.zeros(left.max() + 1, np.int64)  # more[n]: the workers who have more than n left.
+    for worker in range(len(left)):
+        more[left[worker]] += 1
+    for n in range(len(more) - 1, -1, -1):
+        more[n], count = count, count + more[n]
+    cursor = more.copy()
+    for worker in range(len(left)):
+        ranked[cursor[left[worker]]] = worker
+        cursor[left[worker]] += 1
+    for t in range(len(start) - 1):
+        for rank in range(np.int64(start[t + 1] - start[t]) - 1, -1, -1):
+            worker = seats[start[t] + rank] = ranked[rank]
+            left[worker] -= 1
+            more[left[worker]] -= 1  # To the end of the equals, so that the ranking holds.
+            ranked[rank], ranked[more[left[worker]]] = ranked[more[left[worker]]], worker
+    for _ in range(4 * len(seats)):
+        i, j = np.uint32(rng.random() * len(seats)), np.uint32(rng.random() * len(seats))
+        if not (
+            _mark(seats, start[owner[i]], start[owner[i] + 1], seats[j], marks, mark)
+            or _mark(seats, start[owner[j]], start[owner[j] + 1], seats[i], marks, mark)
+        ):
+            seats[i], seats[j] = seats[j], seats[i]
+
+
+@subroutine
 def _deal(rng: Generator, seats: Codes, degrees: Ints, workers: int) -> None:
     """Shuffle the workers in `seats` so that no task, a run of seats, has one twice.
 
     A repeated worker swaps with a random seat whose worker the task lacks. If that repeats
     the worker at the new task, the chase goes on from there. Each move is a step along an
-    augmenting path, so the chase ends whenever a graph exists.
+    augmenting path, so the chase ends whenever a graph exists. Where few graphs exist that may
+    take very long, and one is constructed instead.
     """
     size = len(seats)
     draws = uniforms(rng, size)
@@ -92,13 +127,17 @@ def _deal(rng: Generator, seats: Codes, degrees: Ints, workers: int) -> None:
         for i in range(start[t], start[t + 1]):
             owner[i] = t
     last_seen, marks, mark = np.full(workers, -1), np.full(workers, -1), 0
+    patience = _PATIENCE * size + 10**5
     for seat in range(size):
         worker, here = seats[seat], np.uint32(seat)
         if last_seen[worker] == owner[seat]:
             while _mark(seats, start[owner[here]], start[owner[here] + 1], worker, marks, mark) > 1:
-                there = np.uint32(rng.random() * size)
-                while marks[seats[there]] == mark:
-                    there = np.uint32(rng.random() * size)
+                there, patience = np.uint32(rng.random() * size), patience - 1
+                while marks[seats[there]] == mark and patience > 0:
+                    there, patience = np.uint32(rng.random() * size), patience - 1
+                if patience <= 0:
+                    _construct(rng, seats, start, owner, marks, mark)
+                    return
                 seats[here], seats[there] = seats[there], worker
                 here, mark = there, mark + 1
             mark += 1
