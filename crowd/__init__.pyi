@@ -1,8 +1,6 @@
 from . import lesson as lesson
 from . import theory as theory
 from ._base.notes import CrowdWarning as CrowdWarning
-from ._field.assign import Assignment as Assignment
-from ._field.assign import assign as assign
 from ._field.decode import decode as decode
 from ._field.evaluate import calibration as calibration
 from ._field.evaluate import score as score
@@ -12,6 +10,8 @@ from ._field.files.lists import read_plan as read_plan
 from ._field.files.lists import read_reputations as read_reputations
 from ._field.files.lists import read_tasks as read_tasks
 from ._field.files.write import write_table as write_table
+from ._field.planning.assign import assign as assign
+from ._field.planning.assignment import Assignment as Assignment
 from ._field.replay import replay as replay
 from ._field.reputation import reputations as reputations
 from ._field.sample import simulated_job as simulated_job

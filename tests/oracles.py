@@ -130,3 +130,27 @@ def small_scenarios(draw, errors=(0, 0.001, 0.05, 0.1, 0.2, 0.35, 0.5), costs=(1
     workers = some((1, 2, 3), classes)
     error = np.reshape(some(errors, tasks * classes), (tasks, classes))
     return crowd.Scenario(error, workers, some((0, 1, 2, 3, 4), sum(workers)), some(costs, classes))
+
+
+@cache
+def panel_error(errors, labels):
+    """One minus the chance of the likeliest truth, summed over every way a panel can answer."""
+    said = np.array(list(itertools.product(range(labels), repeat=len(errors))))
+    errors = np.array(errors)
+    chances = [
+        np.where(said == c, 1 - errors, errors / (labels - 1)).prod(axis=1) for c in range(labels)
+    ]
+    return 1 - np.max(chances, axis=0).sum() / labels
+
+
+def every_roster(table, tasks, labels):
+    """The cost and the mean error of every way to give the tasks a panel each."""
+    seats = np.array(list(itertools.product([False, True], repeat=len(table))))
+    errors = np.array([panel_error(tuple(table.error[each]), labels) for each in seats])
+    price = table.price.to_numpy() if "price" in table else np.ones(len(table), int)
+    rosters = map(list, itertools.combinations_with_replacement(range(len(seats)), tasks))
+    return [
+        (seats[roster].sum(axis=0) @ price, errors[roster].mean())
+        for roster in rosters
+        if (seats[roster].sum(axis=0) <= table.load.to_numpy()).all()
+    ]

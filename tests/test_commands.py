@@ -44,7 +44,8 @@ def export(run):
 def test_from_an_export_to_the_next_plan(run, export):
     status, out, err = run("decode", export)
     labels = pd.read_csv(io.StringIO(out), index_col="task")
-    assert (status, err) == (0, "") and labels.label.equals(crowd.decode(ANSWERS).label)
+    assert status == 0 and labels.label.equals(crowd.decode(ANSWERS).label)
+    assert "of 60 labels to be wrong" in err and "No gold backs this" in err
 
     TRUTH[:20].to_csv("gold.csv")
     assert run("reputations", export, "--gold", "gold.csv", "--out", "workers.csv")[0] == 0
@@ -158,6 +159,22 @@ def test_files_of_format_1_still_open_whole(run):
     )
     old, new = (pd.read_csv(folder / "figure2.csv") for folder in (STORED, ROOT / "figures"))
     assert set(old) <= set(new) and len(crowd.lesson.curves(old, "x").axes[0].lines) >= 4
+
+
+def test_files_of_format_2_open_whole_and_plan_by_their_labels(run):
+    stored = STORED.with_name("format2") / "reputations.csv"
+    crowd.write_table(crowd.read_reputations(stored), "workers.csv")
+    assert Path("workers.csv").read_bytes() == stored.read_bytes()
+    plan = ["plan", stored, "--tasks", 5, "--load", 5, "--budget", 15]
+    assert "assumes 5 equally" in run(*plan)[2] and "assumes 3 eq" in run(*plan, "--labels", 3)[2]
+
+
+def test_prices_are_read_as_money_and_other_text_in_the_new_columns_is_kept(run):
+    Path("priced.csv").write_text("worker;error;Price\na;0,1;$1.50\nb;0,2;0,25 €\n", "utf-8")
+    status, out, err = run("plan", "priced.csv", "--tasks", 2, "--load", 2, "--budget", 1.75)
+    assert status == 0 and out.count(",a") == out.count(",b") == 1 and "for 1.75." in err
+    Path("old.csv").write_text("worker,error,labels,price\na,0.1,cats,ask\nb,0.2,dogs,\n")
+    assert crowd.read_reputations("old.csv").loc["a"].tolist() == [0.1, "cats", "ask"]
 
 
 def test_the_real_study_finds_nested_folders_and_skips_broken_ones(run):

@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 import crowd
-from crowd._field import auto, confusion
-from crowd._field.job import encode
+from crowd._field.inference import auto
 
 METHODS = ["auto", "majority", "map", "lra", "message_passing"]
 every_method = pytest.mark.parametrize("method", METHODS)
@@ -110,47 +109,6 @@ def test_many_labels_beat_the_majority(method, labels):
     assert accuracy(answers, truth, method) > accuracy(answers, truth, "majority") + 0.03
 
 
-def test_one_round_equals_the_formula_with_each_task_really_left_out():
-    rng = np.random.default_rng(0)
-    job = encode(full_design(rng.dirichlet(np.ones(3), (25, 3)), rng.integers(3, size=6)))
-    graph, said, belief = job.graph, job.label.reshape(6, 25), rng.dirichlet(np.ones(3), 6)
-    pair, nothing = graph.worker * 3 + job.label, np.zeros(25)
-    evidence = confusion.Evidence(
-        graph, job.label, pair, 75, np.full(6, -1), np.ones(6, bool), nothing, nothing
-    )
-    counts, kappa, nu = confusion._count(evidence, belief), 3.0, 5.0
-    expected = np.tile(counts.share, (6, 1))
-    for t, w, c in np.ndindex(6, 25, 3):
-        others, a = [u for u in range(6) if u != t], said[t, w]
-        skill = (sum(belief[u, said[u, w]] for u in others) + nu * counts.accuracy) / (5 + nu)
-        base = skill if a == c else (1 - skill) * counts.slip[a, c]
-        same = sum(belief[u, c] for u in others if said[u, w] == a)
-        expected[t, c] *= (same + kappa * base) / (belief[others, c].sum() + kappa)
-    confusion._update(evidence, counts, belief, kappa, nu)
-    assert belief == pytest.approx(expected / expected.sum(axis=1, keepdims=True))
-
-
-@pytest.mark.parametrize("some_are_hard", [False, True])
-def test_auto_hedges_only_when_workers_err_together(monkeypatch, some_are_hard):
-    fits = {}
-
-    def remembered(evidence, start, one_rate):
-        fits[one_rate] = confusion.fit_workers(evidence, start, one_rate)
-        return fits[one_rate]
-
-    monkeypatch.setattr(auto, "fit_workers", remembered)
-    truth = np.random.default_rng(0).integers(2, size=3000)
-    easy, hard = (
-        full_design([[[p, 1 - p], [1 - p - 0.05, p + 0.05]]] * 7, truth) for p in (0.85, 0.55)
-    )
-    labels = crowd.decode(hard.where(hard.task % 3 == 0, easy) if some_are_hard else easy)
-    assert set(fits) == {False, some_are_hard}
-    expected = np.mean([fit.belief for fit in fits.values()], axis=0)
-    assert labels.confidence.to_numpy() == pytest.approx(expected.max(axis=1))
-    assert labels.label.tolist() == expected.argmax(axis=1).tolist()
-    assert (np.abs(expected - fits[False].belief).max() > 0.01) == some_are_hard
-
-
 @pytest.mark.parametrize("method", ["auto", "map", "message_passing"])
 def test_gold_and_history_can_overrule_a_lying_majority(method):
     truth = np.random.default_rng(2).integers(2, size=300)
@@ -169,7 +127,7 @@ def test_gold_tasks_keep_their_label(method):
     assert labels.label.tolist() == flipped.str.lower().tolist() and (labels.confidence == 1).all()
 
 
-def test_auto_falls_back_on_one_error_rate_when_its_tables_would_be_too_large(monkeypatch):
+def test_auto_does_without_confusions_when_their_table_would_be_too_large(monkeypatch):
     full = crowd.decode(ANSWERS)
     monkeypatch.setattr(auto, "MAX_CELLS", 1)
     assert not crowd.decode(ANSWERS).equals(full)

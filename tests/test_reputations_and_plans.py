@@ -1,5 +1,4 @@
 import numpy as np
-import oracles
 import pandas as pd
 import pytest
 from scipy.stats import beta
@@ -53,53 +52,46 @@ def test_lone_answers_cannot_give_reputations():
         crowd.reputations(ANSWERS.drop_duplicates("task"))
 
 
-@pytest.mark.parametrize("goal", [{"budget": 700}, {"target_error": 0.02}])
-def test_a_plan_keeps_the_loads_and_delivers_the_error_it_states(goal):
-    table = pd.DataFrame({"error": ERRORS, "load": np.arange(200) % 12}).rename_axis("worker")
-    plan = crowd.assign(table, [f"t{i}" for i in range(150)], 9, **goal)
-    pairs = plan.pairs
-    work = pairs.worker.value_counts()
-    assert not pairs.duplicated().any() and (work <= np.minimum(table.load[work.index], 9)).all()
-    panels = [tuple(ERRORS[rows.worker]) for _, rows in pairs.groupby("task")]
-    errors = [oracles.task_loss("error", (1,) * len(panel), panel) for panel in panels]
-    assert len(errors) == 150 and plan.expected_error == pytest.approx(np.mean(errors))
-    assert len(pairs) <= goal.get("budget", np.inf)
-    assert plan.expected_error <= goal.get("target_error", 1)
-    assert "independently" in str(plan)
-
-
-def test_the_target_holds_when_the_roomiest_workers_are_the_worst_of_their_class():
-    table = pd.DataFrame({"error": [0.01] * 90 + [0.2] * 10, "load": [10] * 90 + [30] * 10})
-    plan = crowd.assign(table.rename_axis("worker"), 100, target_error=0.07, classes=1)
-    assert plan.expected_error <= 0.07
-
-
-def test_a_target_is_not_overpaid_when_only_the_best_of_a_class_are_needed():
-    plan = crowd.assign(dict(enumerate(ERRORS)), 300, 40, target_error=0.02)
-    assert 0.018 < plan.expected_error <= 0.02
-    assert len(plan.pairs) < crowd.cheapest(plan.scenario, 0.02).answers
-
-
-def test_coins_are_not_hired_and_shortfalls_are_said():
-    plan = crowd.assign({"good": 0.1, "coin": 0.5, "liar": 0.9}, 10, 4, budget=30)
-    assert plan.pairs.worker.tolist() == ["good"] * 4
-    assert "6 task(s) get no answer" in str(plan) and "26 of the budget" in str(plan)
+def coverage(errors, **job):
+    table = crowd.reputations(crowd_with(errors, **job)[0])
+    return ((table.low <= errors[table.index]) & (errors[table.index] <= table.high)).mean()
 
 
 @pytest.mark.parametrize(
-    "arguments, cause",
-    [
-        (dict(tasks=5, load=2), "either a budget or"),
-        (dict(tasks=5, budget=5), "give a load"),
-        (dict(tasks=0, load=2, budget=5), "tasks"),
-        (dict(tasks=10**9, load=2, budget=5), "tasks"),
-        (dict(tasks=["a", "a"], load=2, budget=5), "twice"),
-        (dict(tasks=5, load=5, target_error=0.01), "best reachable error is 0.1"),
-    ],
+    "workers, tasks, per_task, jobs",
+    [(3, 100, 3, 40), (3, 2000, 3, 40), (3, 1000, 2, 40), (30, 500, 3, 6), (100, 300, 2, 6)],
 )
-def test_a_bad_request_names_the_cause(arguments, cause):
-    with pytest.raises(ValueError, match=cause):
-        crowd.assign({"w": 0.1}, **arguments)
+def test_intervals_from_agreement_cover_nine_in_ten(workers, tasks, per_task, jobs):
+    errors = np.random.default_rng(0).uniform(0.02, 0.4, (jobs, workers))
+    covered = [
+        coverage(each, tasks=tasks, per_task=per_task, seed=i) for i, each in enumerate(errors)
+    ]
+    assert np.mean(covered) >= 0.9
+
+
+def test_intervals_from_agreement_are_not_vacuous():
+    table = crowd.reputations(crowd_with(np.array([0.05, 0.15, 0.3]), 5000, 3)[0])
+    assert table.high[0] < table.low[2] and table.high[1] < table.low[2]
+
+
+def test_two_workers_cannot_be_told_apart_without_gold():
+    answers, truth = crowd_with(np.array([0.02, 0.3]), 2000, 2)
+    with pytest.warns(crowd.CrowdWarning, match="cannot tell whose the mistakes are among 0, 1"):
+        table = crowd.reputations(answers)
+    assert table.error.nunique() == table["class"].nunique() == 1
+    assert (table.low <= 0.02).all() and (table.high >= 0.3).all()
+    with_gold = crowd.reputations(answers, truth[:100], agreement=True)
+    assert with_gold["class"].tolist() == [1, 2] and with_gold.high[0] < with_gold.low[1]
+
+
+def test_the_table_records_the_labels_and_what_the_whole_crowd_gets_wrong():
+    rng = np.random.default_rng(0)
+    assert (
+        crowd.reputations(ANSWERS.assign(label=ANSWERS.label + ANSWERS.task % 2 * 2)).labels[0] == 4
+    )
+    assert crowd.reputations(ANSWERS, TRUTH[:600]).shared_error[0] < 0.01
+    misled = TRUTH ^ (rng.random(len(TRUTH)) < 0.15).astype(int)
+    assert crowd.reputations(ANSWERS, misled[:600]).shared_error[0] == pytest.approx(0.15, abs=0.05)
 
 
 def test_replay_finds_the_gain_and_counts_history_and_loads():

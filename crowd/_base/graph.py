@@ -25,6 +25,10 @@ class Graph(NamedTuple):
         start = np.r_[0, np.bincount(task, minlength=tasks).cumsum()].astype(np.uint32)
         return cls(start, np.asarray(task, np.uint32), np.asarray(worker, np.uint32), workers)
 
+    def only(self, edges: NDArray[Any]) -> "Graph":
+        """The same tasks and workers, with some edges: a mask, or rising positions."""
+        return self.of(self.task[edges], self.worker[edges], len(self.start) - 1, self.workers)
+
 
 @kernel
 def group_by(keys: Codes, groups: int) -> tuple[Codes, Codes]:

@@ -1,7 +1,7 @@
 """From a frame of answers to a label and a confidence for each task."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,24 +9,19 @@ import pandas as pd
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.notes import note
-from crowd._field.auto import infer
+from crowd._field.error_rates import by_agreement, shrunk_error
+from crowd._field.findings import expected_mistakes, note_oddities
+from crowd._field.inference.auto import infer
+from crowd._field.inference.evidence import Known
 from crowd._field.job import Job, encode, positions, tie_break, with_gold
-from crowd._field.reputation import checked_reputations, record, shrunk_error
+from crowd._field.reputation import checked_reputations, history_of
 from crowd._lab.decoders.lra import scores_for, worker_weights
 from crowd._lab.decoders.message_passing import TOLERANCE, propagate
 from crowd._lab.decoders.votes import TIE, log_odds, softmax, tally
 from crowd._lab.decoders.worker_prior import worker_prior
 
-_USUAL_HISTORY = 20  # The answers behind a reputation that does not say.
 
-
-class _Known(NamedTuple):
-    gold: Ints
-    error: Floats  # Per worker, from earlier jobs.
-    history: Floats  # The answers behind that; 0 for a newcomer.
-
-
-def _known(job: Job, gold: Ints, reputations: Any) -> _Known:
+def what_is_known(job: Job, gold: Ints, reputations: Any) -> Known:
     error, history = np.zeros(len(job.workers)), np.zeros(len(job.workers))
     if reputations is not None:
         table = checked_reputations(reputations)
@@ -34,30 +29,33 @@ def _known(job: Job, gold: Ints, reputations: Any) -> _Known:
         found = row >= 0
         if not found.all():
             note(f"{(~found).sum():,} of {len(row):,} workers are not in the reputations")
-        counts = table["answers"] if "answers" in table else np.full(len(table), _USUAL_HISTORY)
-        history[found] = np.maximum(check.counts("the answers column", counts), 1)[row[found]]
+        history[found] = history_of(table)[row[found]]
         error[found] = table["error"].to_numpy()[row[found]]
-    return _Known(gold, error, history)
+    return Known(gold, error, history)
 
 
-def _auto(job: Job, known: _Known) -> Floats:
-    return infer(job.graph, job.label, job.choices, *known)
+def _learned_errors(job: Job, gold: Ints) -> Floats:
+    """Each worker's error by agreement, or the crowd's where only votes can be trusted."""
+    found = infer(job.graph, job.label, job.choices, Known.gold_only(gold, len(job.workers)))
+    if found.by_votes:
+        return np.full(len(job.workers), 1 - found.agreement.accuracy(job.choices))
+    return shrunk_error(*by_agreement(job, gold, found))
 
 
-def _majority(job: Job, known: _Known) -> Floats:
+def _majority(job: Job, known: Known) -> Floats:
     votes = tally(job.graph, job.label, np.ones(len(job.label)), job.choices)
     return votes / votes.sum(axis=1, keepdims=True)
 
 
-def _map(job: Job, known: _Known) -> Floats:
+def _map(job: Job, known: Known) -> Floats:
     error = known.error
     if not known.history.all():
-        error = np.where(known.history, error, shrunk_error(*record(job, known.gold, False)))
+        error = np.where(known.history, error, _learned_errors(job, known.gold))
     weight = log_odds(error, job.choices)[job.graph.worker]
     return softmax(tally(job.graph, job.label, weight, job.choices))
 
 
-def _lra(job: Job, known: _Known) -> Floats:
+def _lra(job: Job, known: Known) -> Floats:
     if job.choices > 2:
         raise ValueError(
             f"lra decides between two labels, and there are {job.choices} "
@@ -73,10 +71,10 @@ def _lra(job: Job, known: _Known) -> Floats:
     return np.where(scores[:, None] == 0, _majority(job, known), shares)
 
 
-def _message_passing(job: Job, known: _Known) -> Floats:
+def _message_passing(job: Job, known: Known) -> Floats:
     error = known.error
     if not known.history.all():  # Newcomers form one class, at their average error.
-        learned = shrunk_error(*record(job, known.gold, False))
+        learned = _learned_errors(job, known.gold)
         error = np.where(known.history, error, learned[known.history == 0].mean())
     averages, klass = np.unique(error.round(3), return_inverse=True)
     gold = known.gold[:, None]
@@ -85,13 +83,13 @@ def _message_passing(job: Job, known: _Known) -> Floats:
     return softmax(propagate(job.graph, job.label, log_prior, group, klass, prior, TOLERANCE))
 
 
-METHODS: dict[str, Callable[[Job, _Known], Floats]] = {
-    "auto": _auto,
+_PLAIN_METHODS: dict[str, Callable[[Job, Known], Floats]] = {
     "majority": _majority,
     "map": _map,
     "lra": _lra,
     "message_passing": _message_passing,
 }
+METHODS = ("auto", *_PLAIN_METHODS)
 
 
 def _winners(job: Job, support: Floats) -> Ints:
@@ -103,6 +101,19 @@ def _winners(job: Job, support: Floats) -> Ints:
         order = np.lexsort((tie_break(job.tasks[tied[row]], job.labels, label), row))
         best[tied] = label[order[np.r_[np.diff(row) > 0, True]]]
     return best
+
+
+def _table(job: Job, gold: Ints, support: Floats, eligible: Floats) -> pd.DataFrame:
+    best = np.where(gold < 0, _winners(job, eligible[:, : len(job.labels)]), gold)
+    confidence = np.where(gold < 0, support[np.arange(len(best)), best], 1.0)
+    return pd.DataFrame({"label": job.labels[best], "confidence": confidence}, index=job.tasks)
+
+
+def labels_from(job: Job, gold: Ints, probability: Floats) -> pd.DataFrame:
+    """`auto`'s decisions. A label that nobody gave must be likelier than all others together."""
+    eligible = probability > 0.5
+    eligible[job.graph.task, job.label] = True
+    return _table(job, gold, probability, probability * eligible)
 
 
 def decode(
@@ -123,16 +134,25 @@ def decode(
 
     Returns
     -------
-    A frame indexed by task, with ``label`` and ``confidence``. The confidence is a model's
-    probability, except for ``majority`` and ``lra``, where it is the winner's share of the
-    (weighted) vote. A tie is drawn by a hash of the task and label, and shows as a
-    confidence of 0.5 or less. The order of the rows makes no difference.
+    A frame indexed by task, with ``label`` and ``confidence``. For ``auto``, the confidence is
+    a probability that allows for shared mistakes, and that gold calibrates. For ``map`` and
+    ``message_passing`` it takes mistakes as independent, and for ``majority`` and ``lra`` it is
+    the winner's share of the (weighted) vote. A tie is drawn by a hash of the task and label,
+    and shows as a confidence of 0.5 or less. The order of the rows makes no difference.
+
+    With ``auto``, the frame's ``attrs`` hold ``expected_wrong``, the number of labels expected
+    to be wrong; its 90% range ``low`` and ``high``; and a ``summary`` in words.
     """
-    decoder = METHODS[check.choice("method", method, METHODS)]
+    method = check.choice("method", method, METHODS)
     job, codes = with_gold(encode(answers), gold)
     if reputations is not None and method in ("majority", "lra"):
         note(f"the method {method} makes no use of reputations")
-    support = decoder(job, _known(job, codes, reputations))[:, : len(job.labels)]
-    best = np.where(codes < 0, _winners(job, support), codes)
-    confidence = np.where(codes < 0, support[np.arange(len(best)), best], 1.0)
-    return pd.DataFrame({"label": job.labels[best], "confidence": confidence}, index=job.tasks)
+    known = what_is_known(job, codes, reputations)
+    if method != "auto":
+        support = _PLAIN_METHODS[method](job, known)
+        return _table(job, codes, support, support)
+    found = infer(job.graph, job.label, job.choices, known)
+    note_oddities(job, found)
+    labels = labels_from(job, codes, found.probability)
+    labels.attrs = expected_mistakes(found, codes, labels["confidence"].to_numpy())
+    return labels

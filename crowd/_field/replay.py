@@ -12,8 +12,8 @@ from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.graph import Codes, Graph
 from crowd._base.jit import kernel
+from crowd._field.error_rates import by_gold, shrunk_error
 from crowd._field.job import Job, encode, with_gold
-from crowd._field.reputation import record, shrunk_error
 from crowd._lab.decoders.votes import TIE, log_odds, tally
 
 
@@ -68,7 +68,7 @@ def _one_split(
     """Strategies × `kept`: each future task's error, and the answers used per task."""
     graph, gold = job.graph, np.full(len(truth), -1)
     gold[past] = truth[past]
-    weight = log_odds(shrunk_error(*record(job, gold, from_gold=True)), job.choices)[graph.worker]
+    weight = log_odds(shrunk_error(*by_gold(job, gold)), job.choices)[graph.worker]
     draws = rng.random(len(weight))
     errors = np.empty((len(STRATEGIES), len(kept), len(future)))
     used = np.empty(errors.shape[:2])

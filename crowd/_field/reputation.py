@@ -1,71 +1,29 @@
-"""Workers' error rates from gold answers or from agreement, and the paper's classes."""
+"""The table of reputations: error rates with their intervals, and the paper's classes."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
-from scipy.special import betaincinv, betaln, expit
 
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.notes import note
-from crowd._field.auto import infer
+from crowd._field import error_rates as rates
+from crowd._field.findings import named, note_oddities
+from crowd._field.inference.auto import infer
+from crowd._field.inference.evidence import Known
 from crowd._field.job import Job, encode, require_columns, with_gold
 
-
-def _crowd_prior(wrong: Floats, answers: Floats) -> tuple[float, float]:
-    """The beta distribution of errors that best explains the counts.
-
-    A mild pull towards an error of 0.25, worth 8 answers, settles it when there are few.
-    """
-    seen = answers > 0
-    wrong, right = wrong[seen], (answers - wrong)[seen]
-
-    def shape(point: Floats) -> tuple[float, float]:
-        return float(expit(point[0]) * np.exp(point[1])), float(expit(-point[0]) * np.exp(point[1]))
-
-    def surprise(point: Floats) -> float:
-        a, b = shape(point)
-        fit = (betaln(wrong + a, right + b) - betaln(a, b)).sum()
-        return float(((point - usual) ** 2).sum() / 4 - fit)
-
-    usual = np.log([1 / 3, 8])
-    return shape(minimize(surprise, usual, method="Nelder-Mead", bounds=[(-7, 7), (0, 5)]).x)
+USUAL_HISTORY = 20  # The answers behind a reputation that does not say.
 
 
-def record(job: Job, gold: Ints, from_gold: bool) -> tuple[Floats, Floats]:
-    """Per worker: the wrong answers (an expected number, without gold) and all that count."""
-    _, task, worker, workers = job.graph
-    if from_gold:
-        counted, wrong = (gold >= 0)[task], job.label != gold[task]
-    else:
-        nothing = np.zeros(workers)
-        belief = infer(job.graph, job.label, job.choices, gold, nothing, nothing)
-        counted = ((np.diff(job.graph.start) > 1) | (gold >= 0))[task]
-        wrong = 1 - belief[task, job.label]
-    wrong, answers = (np.bincount(worker, each, workers) for each in (wrong * counted, counted))
-    return wrong.astype(float), answers.astype(float)
-
-
-def posterior(wrong: Floats, answers: Floats) -> tuple[Floats, Floats]:
-    """The two parameters of the beta posterior of each worker's error."""
-    a, b = _crowd_prior(wrong, answers)
-    return wrong + a, answers - wrong + b
-
-
-def shrunk_error(wrong: Floats, answers: Floats) -> Floats:
-    a, b = posterior(wrong, answers)
-    return a / (a + b)
-
-
-def into_classes(error: Floats, classes: int) -> Ints:
+def into_classes(error: Floats, classes: int, labels: int = 2) -> Ints:
     """Number classes from 0, the best, by k-means on √error.
 
     The root keeps 0.02 and 0.1 further apart than 0.4 and 0.48. Workers no better than a
-    coin all count as 0.5.
+    guess all count as one.
     """
-    scale = np.sqrt(np.minimum(error, 0.5))
+    scale = np.sqrt(np.minimum(error, 1 - 1 / labels))
     distinct, klass = np.unique(scale, return_inverse=True)
     if len(distinct) <= classes:
         return klass
@@ -80,6 +38,21 @@ def into_classes(error: Floats, classes: int) -> Ints:
     return klass
 
 
+def _shared_evenly(job: Job, record: rates.Record, island: Ints) -> rates.Record:
+    """Split the blame within each island that agreement cannot take apart, and say so."""
+    stuck = island >= 0
+    if not stuck.any():
+        return record
+    note(
+        f"agreement cannot tell whose the mistakes are among {named(job.workers[stuck])}, who "
+        "only ever check each other in pairs: add gold answers, or a third worker on some tasks"
+    )
+    island, wrong = island[stuck], record.wrong.copy()
+    size, total = np.bincount(island)[island], np.bincount(island, wrong[stuck])[island]
+    wrong[stuck] = np.where(size == 2, total / 2, wrong[stuck])
+    return record._replace(wrong=wrong)
+
+
 def reputations(
     answers: pd.DataFrame, gold: Any = None, *, agreement: bool = False, classes: int = 3
 ) -> pd.DataFrame:
@@ -91,31 +64,49 @@ def reputations(
     Returns a frame indexed by worker:
 
     - ``error``: the rate, shrunk towards the crowd's where the history is short;
-    - ``low``, ``high``: its 95% interval, which takes decoded labels at face value;
+    - ``low``, ``high``: its 95% interval, which allows for decoded labels being wrong;
     - ``answers``, ``wrong``: the counts behind it;
-    - ``class``, ``class_error``: one of at most `classes` groups, 1 the best, and its mean.
+    - ``class``, ``class_error``: one of at most `classes` groups, 1 the best, and its mean;
+    - ``labels``: how many labels there were to choose from;
+    - ``shared_error``: the share of tasks that the crowd as a whole probably gets wrong,
+      however many are asked. Like ``labels``, it is the same in every row.
     """
     classes = check.whole("classes", classes, 1)
     job, codes = with_gold(encode(answers), gold)
-    wrong, counted = record(job, codes, from_gold=gold is not None and not agreement)
-    if not counted.any():
+    if gold is None and len(job.label) == len(job.tasks):
         raise ValueError("no task has two answers, so agreement says nothing: give gold answers")
-    if not counted.all():
+    found = infer(job.graph, job.label, job.choices, Known.gold_only(codes, len(job.workers)))
+    note_oddities(job, found)
+    gold_alone = gold is not None and not agreement
+    if gold_alone:
+        record = rates.by_gold(job, codes)
+    else:
+        island = rates.inseparable(job, codes)
+        record = _shared_evenly(job, rates.by_agreement(job, codes, found), island)
+    if not record.answers.all():
         note(
-            f"{(counted == 0).sum():,} worker(s) have no answer that could be checked, "
+            f"{(record.answers == 0).sum():,} worker(s) have no answer that could be checked, "
             "and get the crowd's average error"
         )
-    a, b = posterior(wrong, counted)
-    error = (a / (a + b)).round(6)
-    klass = into_classes(error, classes)
+    error = rates.shrunk_error(*record).round(6).clip(1e-6, 1 - 1e-6)
+    strength = rates.prior_strength(*record)
+    if gold_alone:
+        low, high = rates.interval(error, error * (1 - error) / (record.answers + strength + 1))
+    else:
+        variance = rates.variance_by_agreement(job, codes, found, error, strength)
+        low, high = rates.interval(error, variance)
+        low[island >= 0] = 0
+    klass = into_classes(error, classes, job.choices)
     columns = {
         "error": error,
-        "low": betaincinv(a, b, 0.025),
-        "high": betaincinv(a, b, 0.975),
-        "answers": counted.astype(np.int64),
-        "wrong": wrong.round(2),
+        "low": low,
+        "high": high,
+        "answers": record.answers.astype(np.int64),
+        "wrong": record.wrong.round(2),
         "class": klass + 1,
         "class_error": (np.bincount(klass, error) / np.bincount(klass))[klass],
+        "labels": job.choices,
+        "shared_error": found.doubt.median * (1 - 1 / job.choices),
     }
     return pd.DataFrame(columns, index=job.workers).round(6)
 
@@ -140,3 +131,9 @@ def checked_reputations(table: Any) -> pd.DataFrame:
             f"worker {worker!r} has an error of {table['error'][worker]}: errors run from 0 to 1"
         )
     return table.assign(error=error)
+
+
+def history_of(table: pd.DataFrame) -> Floats:
+    """How many answers each error rests on."""
+    listed = table["answers"] if "answers" in table else np.full(len(table), USUAL_HISTORY)
+    return np.maximum(check.counts("the answers column", listed), 1.0)

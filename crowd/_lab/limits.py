@@ -28,8 +28,13 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Limits":
+        return cls.of_loads(scenario.workers, scenario._usable_load)
+
+    @classmethod
+    def of_loads(cls, workers: Ints, load: Ints) -> "Limits":
+        """For classes of so many `workers`, whose loads are listed class by class."""
         rows = []
-        for k, loads in enumerate(np.split(scenario._usable_load, scenario.workers.cumsum()[:-1])):
+        for k, loads in enumerate(np.split(load, workers.cumsum()[:-1])):
             values, workers = np.unique(loads[loads > 0], return_counts=True)
             levels = np.r_[0, workers[::-1].cumsum()]
             taken = np.r_[0, (values * workers)[::-1].cumsum()]

@@ -10,6 +10,13 @@ from crowd import __version__
 _METHODS = ("auto", "majority", "map", "lra", "message_passing")
 
 
+def _amount(text: str) -> float:
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
+
+
 def _add_file_options(parser: argparse.ArgumentParser, of: str) -> None:
     parser.add_argument(
         "--out", metavar="FILE", help="CSV, .tsv or .xlsx; default: standard output"
@@ -87,9 +94,12 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument("--task", metavar="COL", help="the column of IDs in that file")
     plan.add_argument("--load", type=int, metavar="R", help="the most tasks for one worker")
     goal = plan.add_mutually_exclusive_group(required=True)
-    goal.add_argument("--budget", type=int, metavar="C", help="the number of answers to buy")
+    goal.add_argument(
+        "--budget", type=_amount, metavar="C", help="answers, or money if there is a price column"
+    )
     goal.add_argument("--target-error", type=float, metavar="E", help="such as 0.01")
-    plan.add_argument("--classes", type=int, metavar="K", help="group the workers anew")
+    plan.add_argument("--labels", type=int, metavar="L", help="default: the file's, or else 2")
+    plan.add_argument("--classes", type=int, metavar="K", help="does not change who is asked")
     plan.add_argument("--seed", type=int, default=0, help="for who is paired with which task")
     _add_file_options(plan, "REPUTATIONS")
 

@@ -39,9 +39,11 @@ def decode(arguments: Namespace) -> None:
     past = None if arguments.reputations is None else crowd.read_reputations(arguments.reputations)
     answers, gold = _answers_and_gold(arguments)
     labels = crowd.decode(answers, arguments.method, gold=gold, reputations=past)
+    summary = labels.attrs.get("summary", "Only --method auto says how many labels may be wrong.")
     if all(task.isdecimal() for task in labels.index):  # 2 before 10.
         labels = labels.sort_index(key=lambda tasks: tasks.str.len(), kind="stable")
     crowd.write_table(labels.round({"confidence": 6}), arguments.out)
+    print(summary, file=sys.stderr)
 
 
 def reputations(arguments: Namespace) -> None:
@@ -59,7 +61,7 @@ def plan(arguments: Namespace) -> None:
         tasks = float(arguments.tasks) if "." in arguments.tasks else int(arguments.tasks)
     else:
         tasks = crowd.read_tasks(arguments.tasks, task=arguments.task)
-    how = _options(arguments, "load", "budget", "target_error", "classes", "seed")
+    how = _options(arguments, "load", "budget", "target_error", "labels", "classes", "seed")
     assignment = crowd.assign(workers, tasks, **how)
     crowd.write_table(assignment.pairs, arguments.out)
     print(assignment, file=sys.stderr)

@@ -16,6 +16,7 @@ from crowd._field.limits import MAX_TASKS_PLANNED
 
 _RATES = ("error", "low", "high", "wrong", "class_error")
 _COUNTS = ("answers", "load")
+_OPTIONAL = ("price", "labels", "shared_error")  # In format 1, these names may hold any text.
 
 
 def _complete(sheet: Sheet, columns: list[int], what: str) -> Iterator[list[str]]:
@@ -84,16 +85,25 @@ def _number(text: str, column: str, line: int) -> float:
     return value
 
 
+def _numbers_or_text(cells: pd.Series, column: str) -> pd.Series:
+    bare = cells.str.strip("$€£¥ ") if column == "price" else cells
+    try:
+        numbers = bare.map(lambda text: _number(text, column, 0))
+    except ValueError:
+        return cells
+    return numbers.astype(int) if column == "labels" and not (numbers % 1).any() else numbers
+
+
 def read_reputations(path: FileName, **how: str | None) -> pd.DataFrame:
     """A frame indexed by worker, from a file with ``worker`` and ``error``.
 
-    The other columns that `reputations` writes, and ``load``, are read if they are there.
+    The other columns that `reputations` writes, ``load`` and ``price`` are read if they are there.
     Any further ones are kept as text.
     """
     with open_sheet(path, [], **how) as sheet:
         advice = "call the columns 'worker' and 'error'"
         worker, error = sheet.need("worker", advice), sheet.need("error", advice)
-        ours = {header_key(name): name for name in (*_RATES, *_COUNTS, "class")}
+        ours = {header_key(name): name for name in (*_RATES, *_COUNTS, *_OPTIONAL, "class")}
         names = {i: ours.get(key, sheet.header[i]) for i, key in enumerate(sheet.keys) if key}
         names |= {worker: "worker", error: "error"}
         if len(set(names.values())) < len(names):
@@ -116,6 +126,8 @@ def read_reputations(path: FileName, **how: str | None) -> pd.DataFrame:
             table, sheet.dropped["of totals"] = table[:-1].copy(), 1
     if "class" in table and table["class"].str.fullmatch(r"\d{1,9}([.,]0+)?").all():
         table["class"] = table["class"].str.extract(r"(\d+)")[0].astype(int)
+    for name in table.columns.intersection(_OPTIONAL):
+        table[name] = _numbers_or_text(table[name], name)
     return table.astype({name: int for name in _COUNTS if name in table})
 
 

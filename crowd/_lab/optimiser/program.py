@@ -99,7 +99,7 @@ class Program(NamedTuple):
         )
         upper = np.r_[limit[rows], self.tasks, np.zeros(tallies)]
         lower = np.r_[np.full(rows.sum(), -np.inf), upper[rows.sum() :]]
-        with _quiet():
+        with quiet_solver():
             result = milp(
                 np.r_[amounts[self.minimise], np.zeros(tallies)],
                 integrality=1,
@@ -117,7 +117,7 @@ class Program(NamedTuple):
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
+def quiet_solver() -> Iterator[None]:
     """HiGHS now and then prints a debugging line, which would land in a CSV or a notebook."""
     with _STDOUT_LOCK, open(os.devnull, "w") as nowhere, ExitStack() as restore:
         with suppress(OSError):  # There may be no standard output at all.

@@ -8,34 +8,29 @@ where the counts n are expected counts from the worker's *other* tasks. The base
 accuracy per worker, pulled towards the crowd's with strength ν, and spreads mistakes over
 labels as the crowd does. κ = ∞ is one error rate per worker; κ = 0 is Dawid and Skene's
 full matrix. Both strengths are chosen to predict each answer best from the others.
+
+Where answers say little, the likelihood is nearly flat, and the iteration would drift along it
+to any labels at all. So the counts take a share 1/√T of each belief from the votes. That anchor
+outweighs sampling noise, and vanishes beside real evidence. Ratings on a scale can still slide
+to their neighbours' names, and are then fitted again with a firm anchor.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crowd._base.checks import Floats
-from crowd._base.graph import Codes, Graph
+from crowd._base.graph import Codes
 from crowd._base.jit import kernel
+from crowd._field.inference.evidence import Evidence, votes, with_gold
 
-ONE_RATE = math.inf
 _STRENGTHS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 512.0, 1e5)
 _ROUNDS, _TOLERANCE = 50, 1e-4
+_FIRM_ANCHOR = 0.4
+_ADRIFT = 0.1  # Of the tasks.
 _BLOCK = 256  # Tasks at a time, so that their likelihoods stay in the cache.
 _SAMPLE = 60_000  # Answers × labels on which the strengths are chosen.
-
-
-class Evidence(NamedTuple):
-    graph: Graph
-    label: Codes
-    pair: Codes  # Numbers the (worker, label) pairs that occur.
-    pairs: int
-    gold: NDArray[np.int64]  # Per task; −1 if unknown.
-    informative: NDArray[np.bool_]  # Tasks with gold or several answers; one shows nothing.
-    past_accuracy: Floats  # Per worker, from earlier jobs,
-    past_answers: Floats  # and on how many answers it rests; 0 if unknown.
 
 
 class _Counts(NamedTuple):
@@ -96,26 +91,32 @@ def _likelihoods(
         strength = kappa + past / labels
         for c in range(labels):
             chance = accuracy if c == a else (1 - accuracy) * slip[a, c]
-            if kappa != ONE_RATE:
-                mine = own * belief[t, c]
-                chance = (said[pair[e], c] - mine + strength * chance) / (
-                    seen[w, c] - mine + strength
-                )
+            mine = own * belief[t, c]
+            chance = (said[pair[e], c] - mine + strength * chance) / (seen[w, c] - mine + strength)
             out[i, c] = max(chance, 1e-12)
     return out
 
 
 @kernel
 def _update(
-    evidence: Evidence, counts: _Counts, belief: Floats, kappa: float, nu: float
-) -> tuple[float, float]:
-    """Renew `belief` in place; return its mean change, and the answers' log-likelihood."""
+    evidence: Evidence,
+    counts: _Counts,
+    counted: Floats,
+    kappa: float,
+    nu: float,
+    belief: Floats,
+    fit: Floats,
+) -> float:
+    """Renew `belief` from the `counts` of the beliefs `counted`; return its mean change.
+
+    Unless it is empty, `fit` gets the log-likelihood of each task's answers and gold.
+    """
     start, (tasks, labels) = evidence.graph.start, belief.shape
-    change, fit, odds, logs = 0.0, 0.0, np.empty(labels), np.empty(labels)
+    change, odds, logs = 0.0, np.empty(labels), np.empty(labels)
     for first in range(0, tasks, _BLOCK):
         stop = min(first + _BLOCK, tasks)
         edges = np.arange(np.int64(start[first]), np.int64(start[stop])).astype(np.uint32)
-        chance, i = _likelihoods(evidence, counts, belief, edges, kappa, nu), 0
+        chance, i = _likelihoods(evidence, counts, counted, edges, kappa, nu), 0
         for t in range(first, stop):
             size, top = start[t + 1] - start[t], 0.0
             for c in range(labels):
@@ -127,62 +128,86 @@ def _update(
                 if size > 20 and (j % 20 == 19 or j == size - 1):  # Before it can underflow.
                     for c in range(labels):
                         odds[c], logs[c] = 1.0, logs[c] + math.log(odds[c])
-            for c in range(labels):
-                if 0 <= evidence.gold[t] != c:
-                    odds[c], logs[c] = 0.0, -math.inf
             if size > 20:
                 top = logs.max()
                 for c in range(labels):
-                    odds[c] = math.exp(logs[c] - top)
+                    odds[c] = math.exp(max(logs[c] - top, -700.0))
             total = 0.0
             for c in range(labels):
                 total += odds[c]
-            fit += top + math.log(total)
+            if len(fit):
+                fit[t] = top + math.log(total if evidence.gold[t] < 0 else odds[evidence.gold[t]])
             for c in range(labels):
                 change += abs(odds[c] / total - belief[t, c])
                 belief[t, c] = odds[c] / total
-    return change / (2 * tasks), fit
+    return change / (2 * tasks)
 
 
 def _choose_strengths(
-    evidence: Evidence, counts: _Counts, belief: Floats, kappa: float, nu: float
+    evidence: Evidence, counts: _Counts, counted: Floats, belief: Floats, kappa: float, nu: float
 ) -> tuple[float, float]:
     answers = len(evidence.label)
     sample = min(answers, max(_SAMPLE // belief.shape[1], 2000))
     edges = np.linspace(0, answers - 1, sample).astype(np.uint32)
     edges = edges[evidence.informative[evidence.graph.task[edges]]]
-    others = belief[evidence.graph.task[edges]]
-    others /= _likelihoods(evidence, counts, belief, edges, kappa, nu)
+    task = evidence.graph.task[edges]
+    others = with_gold(belief[task], evidence.gold[task])
+    others /= _likelihoods(evidence, counts, counted, edges, kappa, nu)
     others /= others.sum(axis=1, keepdims=True)
 
     def score(kappa: float, nu: float) -> float:
-        chance = _likelihoods(evidence, counts, belief, edges, kappa, nu)
+        chance = _likelihoods(evidence, counts, counted, edges, kappa, nu)
         # A faint pull towards 8, which decides when the answers are too few to.
-        hyperprior = -(math.log(min(kappa, 1e5) / 8) ** 2) / 50 - math.log(nu / 8) ** 2 / 50
+        hyperprior = -(math.log(kappa / 8) ** 2) / 50 - math.log(nu / 8) ** 2 / 50
         return float(np.log(np.einsum("ec,ec->e", others, chance)).sum()) + hyperprior
 
-    if kappa != ONE_RATE:
-        kappa = max(_STRENGTHS, key=lambda kappa: score(kappa, nu))
+    kappa = max(_STRENGTHS, key=lambda kappa: score(kappa, nu))
     return kappa, max(_STRENGTHS, key=lambda nu: score(kappa, nu))
 
 
 class Fit(NamedTuple):
-    belief: Floats  # Tasks × labels.
+    belief: Floats  # Tasks × labels, each blind to its task's own gold.
     kappa: float
     nu: float
+    adrift: bool = False
 
-    def explains(self, evidence: Evidence, belief: Floats) -> float:
-        """The log-likelihood of the answers if this model learns the workers from `belief`."""
-        return _update(evidence, _count(evidence, belief), belief.copy(), self.kappa, self.nu)[1]
+    def explains(self, evidence: Evidence, belief: Floats) -> Floats:
+        """Each task's log-likelihood, if this model learns the workers from `belief`."""
+        counted, fit = with_gold(belief.copy(), evidence.gold), np.empty(len(belief))
+        counts = _count(evidence, counted)
+        _update(evidence, counts, counted, self.kappa, self.nu, belief.copy(), fit)
+        return fit
 
 
-def fit_workers(evidence: Evidence, start: Floats, one_rate: bool) -> Fit:
-    """Iterate from the beliefs `start` until they settle."""
-    belief, kappa, nu = start.copy(), ONE_RATE if one_rate else 8.0, 8.0
+def _iterate(evidence: Evidence, start: Floats, anchor: float) -> Fit:
+    belief, counted, kappa, nu = start.copy(), start.copy(), 8.0, 8.0
+    anchored, gold = anchor * start, np.flatnonzero(evidence.gold >= 0)
     for done in range(_ROUNDS):
-        counts = _count(evidence, belief)
+        counts = _count(evidence, counted)
         if done in (1, 2, 4, 8, 16):  # From round 1, beliefs are products of likelihoods.
-            kappa, nu = _choose_strengths(evidence, counts, belief, kappa, nu)
-        if _update(evidence, counts, belief, kappa, nu)[0] < _TOLERANCE and done > 1:
+            kappa, nu = _choose_strengths(evidence, counts, counted, belief, kappa, nu)
+        change = _update(evidence, counts, counted, kappa, nu, belief, np.empty(0))
+        if change < _TOLERANCE and done > 1:
             break
+        np.multiply(belief, 1 - anchor, out=counted)
+        counted += anchored
+        counted[gold] = start[gold]
     return Fit(belief, kappa, nu)
+
+
+def _adrift(evidence: Evidence, belief: Floats) -> bool:
+    """Do the beliefs overrule many clear majorities? With two labels, that is only a bias."""
+    if belief.shape[1] == 2:
+        return False
+    counts = votes(evidence)
+    overruled = counts[np.arange(len(counts)), belief.argmax(axis=1)] < counts.max(axis=1)
+    return bool(overruled[evidence.informative].sum() > _ADRIFT * evidence.informative.sum())
+
+
+def fit_confusions(evidence: Evidence, start: Floats) -> Fit:
+    """Iterate from the beliefs `start` until they settle."""
+    anchor = 1 / math.sqrt(max(evidence.informative.sum(), 1))
+    fit = _iterate(evidence, start, min(anchor, _FIRM_ANCHOR))
+    if _adrift(evidence, fit.belief):
+        return _iterate(evidence, start, _FIRM_ANCHOR)._replace(adrift=True)
+    return fit

@@ -1,0 +1,136 @@
+"""Workers' error rates, and how well they are known, from gold answers or from agreement."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.sparse import block_array, csr_array
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.special import betaincinv, betaln, expit
+
+from crowd._base.checks import Floats, Ints
+from crowd._field.inference.auto import Inference
+from crowd._field.inference.evidence import with_gold
+from crowd._field.job import Job
+
+_STRONGEST = 8.0
+_BLOCK = 500  # Workers whose information matrix is inverted together.
+
+
+class Record(NamedTuple):
+    wrong: Floats  # Per worker; an expected number, without gold.
+    answers: Floats  # Those that could be checked.
+
+
+def _record(job: Job, wrong: Floats, counted: NDArray[np.bool_]) -> Record:
+    worker, workers = job.graph.worker, job.graph.workers
+    totals = [np.bincount(worker, each, workers) for each in (wrong * counted, counted)]
+    return Record(*np.array(totals, float))
+
+
+def _checkable(job: Job, gold: Ints) -> NDArray[np.bool_]:
+    return ((np.diff(job.graph.start) > 1) | (gold >= 0))[job.graph.task]
+
+
+def by_gold(job: Job, gold: Ints) -> Record:
+    truth = gold[job.graph.task]
+    return _record(job, 1.0 * (job.label != truth), truth >= 0)
+
+
+def by_agreement(job: Job, gold: Ints, found: Inference) -> Record:
+    """Against the models' beliefs, with the median share of misleading tasks."""
+    belief = found.opinion.belief
+    belief = with_gold(belief + found.doubt.median * (1 / job.choices - belief), gold)
+    return _record(job, 1 - belief[job.graph.task, job.label], _checkable(job, gold))
+
+
+def _crowd_prior(wrong: Floats, answers: Floats) -> tuple[float, float]:
+    """The beta distribution of errors that best explains the counts.
+
+    A mild pull towards an error of 0.25, worth 8 answers, settles it when there are few.
+    """
+    seen = answers > 0
+    wrong, right = wrong[seen], (answers - wrong)[seen]
+
+    def shape(point: Floats) -> tuple[float, float]:
+        return float(expit(point[0]) * np.exp(point[1])), float(expit(-point[0]) * np.exp(point[1]))
+
+    def surprise(point: Floats) -> float:
+        a, b = shape(point)
+        fit = (betaln(wrong + a, right + b) - betaln(a, b)).sum()
+        return float(((point - usual) ** 2).sum() / 4 - fit)
+
+    usual = np.log([1 / 3, 8])
+    return shape(minimize(surprise, usual, method="Nelder-Mead", bounds=[(-7, 7), (0, 5)]).x)
+
+
+def shrunk_error(wrong: Floats, answers: Floats) -> Floats:
+    """The mean of each worker's beta posterior."""
+    a, b = _crowd_prior(wrong, answers)
+    return (wrong + a) / (answers + a + b)
+
+
+def prior_strength(wrong: Floats, answers: Floats) -> float:
+    """What the crowd's prior is worth to an interval, in answers.
+
+    Few workers or short records can look alike by chance, so the worth is capped.
+    """
+    return min(sum(_crowd_prior(wrong, answers)), 2 + np.count_nonzero(answers) / 2, _STRONGEST)
+
+
+def interval(error: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """The central 95% of a beta distribution with this mean and variance."""
+    size = np.maximum(error * (1 - error) / variance - 1, 1)
+    low, high = (betaincinv(error * size, (1 - error) * size, tail) for tail in (0.025, 0.975))
+    return np.minimum(low, error), np.maximum(high, error)
+
+
+def variance_by_agreement(
+    job: Job, gold: Ints, found: Inference, error: Floats, strength: float
+) -> Floats:
+    """Of each error, when the truth is itself inferred from these workers.
+
+    It is the diagonal of the inverse Fisher information, which couples workers who share tasks,
+    plus what the unknown share of misleading tasks adds.
+    """
+    (_, task, worker, workers), counted = job.graph, _checkable(job, gold)
+    right, rate = with_gold(found.opinion.belief.copy(), gold)[task, job.label], error[worker]
+    score = counted * (1 - right - rate)
+    if_known = np.bincount(worker, counted * (right * rate**2 + (1 - right) * (1 - rate) ** 2))
+    per_answer = 1 / (error * (1 - error))
+    scale = np.sqrt(np.bincount(worker, counted) * per_answer / np.maximum(if_known, 1e-12))
+    scores = csr_array((score * scale[worker], (worker, task)))
+    order = reverse_cuthill_mckee(_partners(job), symmetric_mode=True)  # Keeps islands together.
+    variance = np.empty(workers)
+    for block in np.array_split(order, -(-workers // _BLOCK)):
+        information = (scores[block] @ scores[block].T).toarray()
+        information += np.diag((strength + 1) * per_answer[block])
+        variance[block] = np.diag(np.linalg.inv(information))
+    unknown = np.bincount(worker, counted & (gold < 0)[task]) / np.maximum(
+        np.bincount(worker, counted), 1
+    )
+    return variance + found.doubt.variance * (unknown * (1 - 1 / job.choices - error)) ** 2
+
+
+def _partners(job: Job) -> csr_array:
+    """Links each worker to the next two on a task, so that three on a task form a triangle."""
+    _, task, worker, workers = job.graph
+    first = [np.flatnonzero(task[step:] == task[:-step]) for step in (1, 2)]
+    one, other = worker[np.concatenate(first)], worker[np.r_[first[0] + 1, first[1] + 2]]
+    links = csr_array((np.ones(len(one), np.float32), (one, other)), (workers, workers))
+    return links + links.T
+
+
+def inseparable(job: Job, gold: Ints) -> Ints:
+    """Number the islands in which agreement cannot apportion the errors; −1 for other workers.
+
+    Their workers form two camps that only ever check each other, with no gold. Any disagreement
+    may then be the fault of either camp.
+    """
+    links, workers = _partners(job), job.graph.workers
+    island = connected_components(links)[1]
+    camp = connected_components(block_array([[None, links], [links, None]]))[1]
+    anchored = np.isin(island, island[job.graph.worker[(gold >= 0)[job.graph.task]]])
+    two_camps = (camp[:workers] != camp[workers:]) & (np.bincount(island)[island] > 1)
+    return np.where(two_camps & ~anchored, island, -1)

@@ -1,0 +1,1 @@
+"""From real answers to probabilities that mean what they say. Start with `auto`."""

@@ -1,0 +1,1 @@
+"""From reputations to the next job: who answers what. Start with `assign`."""

@@ -1,0 +1,183 @@
+"""From reputations to the next job's list of who answers what."""
+
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from crowd._base import checks as check
+from crowd._base.checks import Floats, Ints
+from crowd._base.notes import note
+from crowd._field.limits import MAX_LABELS, MAX_TASKS_PLANNED
+from crowd._field.planning.assignment import Assignment, assumptions, shortfalls
+from crowd._field.planning.exact import SMALL_POOL, ExactSearch
+from crowd._field.planning.pool import LEAST_ERROR, NEGLIGIBLE, Pool, Roster
+from crowd._field.planning.promise import error_range, shared_error
+from crowd._field.planning.search import LadderSearch
+from crowd._field.reputation import checked_reputations, into_classes
+from crowd._lab.model import Plan, Scenario
+from crowd._lab.optimiser.cheapest import UnreachableTarget
+
+_MAX_CLASSES = 8
+
+
+def _task_names(tasks: int | Iterable[Any]) -> pd.Index:
+    if isinstance(tasks, numbers.Real | str) or not isinstance(tasks, Iterable):
+        return pd.RangeIndex(1, check.whole("tasks", tasks, 1, MAX_TASKS_PLANNED) + 1)
+    names = pd.Index(list(tasks))
+    check.whole("the number of tasks", len(names), 1, MAX_TASKS_PLANNED)
+    if not names.is_unique:
+        raise ValueError(f"task {names[names.duplicated()].tolist()[0]!r} is listed twice")
+    return names
+
+
+def _loads(table: pd.DataFrame, load: int | None) -> Ints:
+    limits = [] if load is None else [np.full(len(table), check.whole("load", load, 1, 2**53))]
+    if "load" in table:
+        limits.append(check.counts("the load column", table["load"]))
+    if not limits:
+        raise ValueError("give a load (--load), or a load column in the reputations")
+    return np.min(limits, axis=0)
+
+
+def _prices(table: pd.DataFrame) -> Floats:
+    price = pd.to_numeric(table["price"], errors="coerce").to_numpy(float, na_value=np.nan)
+    bad = np.flatnonzero(~(np.isfinite(price) & (price > 0)))
+    if len(bad):
+        raise ValueError(
+            f"worker {table.index.tolist()[bad[0]]!r} has the price "
+            f"{table['price'].tolist()[bad[0]]!r}: every price must be a number above 0"
+        )
+    return price
+
+
+def _label_count(table: pd.DataFrame, labels: int | None) -> int:
+    if labels is None and "labels" in table:
+        listed = pd.to_numeric(table["labels"], errors="coerce").dropna().unique()
+        if len(listed) == 1:
+            return check.whole("the labels column", listed[0], 2, MAX_LABELS)
+        note("the labels column is not one number, so two labels are assumed: see --labels")
+    return check.whole("labels", 2 if labels is None else labels, 2, MAX_LABELS)
+
+
+def _classes(table: pd.DataFrame, classes: int | None, labels: int) -> Ints:
+    if classes is None and "class" in table and table["class"].nunique(False) <= _MAX_CLASSES:
+        return pd.factorize(table["class"], sort=True, use_na_sentinel=False)[0]
+    return into_classes(table["error"].to_numpy(), classes or 3, labels)
+
+
+def _search(pool: Pool, budget: float | None, target: float) -> Roster:
+    search = ExactSearch(pool) if len(pool.error) <= SMALL_POOL else LadderSearch(pool)
+    if budget is not None:
+        return search.for_budget(min(budget, pool.full_cost))
+    roster = search.for_target(max(target, NEGLIGIBLE) * (1 + 1e-10))
+    best = max(pool.mean_error(roster), 1e-300)
+    if best > target * (1 + 1e-10):
+        found = "" if isinstance(search, ExactSearch) else " (as far as we found)"
+        raise UnreachableTarget(
+            f"a target error of {target:.4g} is out of reach: with every worker available, the "
+            f"best reachable error is {best:.4g}{found}. Raise the target, the loads or the pool",
+            best,
+        )
+    return roster
+
+
+def _pairs(roster: Roster, tasks: int, seed: int) -> tuple[Ints, Ints]:
+    """Deal the panels out to the tasks at random. The pairs are sorted by task."""
+    panels = sorted(roster)
+    counts = [roster[panel] for panel in panels]
+    dealt = np.random.default_rng(seed).permutation(tasks)
+    task = np.repeat(dealt, np.repeat([len(panel) for panel in panels], counts))
+    worker = np.concatenate([np.tile(np.array(panel, int), roster[panel]) for panel in panels])
+    order = np.argsort(task, kind="stable")
+    return task[order], worker[order]
+
+
+def _in_classes(pool: Pool, klass: Ints, task: Ints, worker: Ints) -> tuple[Scenario, Ints]:
+    """The scenario and the degrees of the paper."""
+    sizes, capacity = np.bincount(klass), np.bincount(klass, pool.load)
+    error = np.bincount(klass, expit(-pool.weight) * pool.load) / capacity
+    cost = (np.bincount(klass, pool.price * pool.load) / capacity).round(12)
+    loads = pool.load[np.argsort(klass, kind="stable")]
+    degrees = np.bincount(task * len(sizes) + klass[worker], minlength=pool.tasks * len(sizes))
+    scenario = Scenario(np.tile(error, (pool.tasks, 1)), sizes, loads, cost)
+    return scenario, degrees.reshape(pool.tasks, -1)
+
+
+def assign(
+    reputations: Any,
+    tasks: int | Iterable[Any],
+    load: int | None = None,
+    *,
+    budget: float | None = None,
+    target_error: float | None = None,
+    labels: int | None = None,
+    classes: int | None = None,
+    seed: int = 0,
+) -> Assignment:
+    """Plan the next job: the least error for a `budget`, or the least cost for a `target_error`.
+
+    Each worker counts with their own error, and those no better than a guess are never asked.
+    The plan is the best there is for up to twelve workers. For more it comes from a search, in
+    which a larger budget never gives a larger error. Raises `UnreachableTarget`.
+
+    Parameters
+    ----------
+    reputations
+        What `reputations` returns, or errors by worker. A ``price`` column makes the budget
+        money, not answers.
+    tasks
+        A number (tasks 1 to N) or their IDs.
+    load
+        The most tasks for a worker. If there is a ``load`` column too, the smaller counts.
+    labels
+        How many there are to choose from: by default the ``labels`` column, or else two.
+    classes
+        Into how many classes the result's ``scenario`` groups the workers: by default those of
+        the ``class`` column, or else three. It does not change who is asked.
+    """
+    if (budget is None) == (target_error is None):
+        raise ValueError("give either a budget or a target error")
+    table, names = checked_reputations(reputations), _task_names(tasks)
+    labels, seed = _label_count(table, labels), check.whole("seed", seed)
+    classes = None if classes is None else check.whole("classes", classes, 1, _MAX_CLASSES)
+    if budget is not None:
+        budget = (check.number if "price" in table else check.whole)("budget", budget)
+    target = check.number("target_error", target_error or 0, 0, 1 - 1 / labels)
+    table = table.assign(
+        load=_loads(table, load), price=_prices(table) if "price" in table else 1.0
+    )
+    table = table[(table["error"] < 1 - 1 / labels - 1e-6) & (table["load"] > 0)]
+    if table.empty:
+        guess = "a coin" if labels == 2 else f"a guess among {labels} labels"
+        raise ValueError(
+            f"no worker is better than {guess} (an error below {1 - 1 / labels:.3g}) and has a "
+            "load" + ("; if there are more labels than two, say so with --labels" * (labels == 2))
+        )
+    table = table.iloc[np.lexsort((table.index.astype(str), table["price"], table["error"]))]
+    error, loads = table["error"].clip(lower=LEAST_ERROR), table["load"].clip(upper=len(names))
+    pool = Pool(error.to_numpy(), loads.to_numpy(), table["price"].to_numpy(), labels, len(names))
+    roster = _search(pool, budget, target)
+
+    expected, cost = max(pool.mean_error(roster), 1e-300), pool.cost(roster)
+    shared = shared_error(table)
+    low, high = error_range(pool, roster, table)
+    task, worker = _pairs(roster, pool.tasks, seed)
+    scenario, degrees = _in_classes(pool, _classes(table, classes, labels), task, worker)
+    method, value = ("cheapest", cost) if budget is None else ("optimal", expected)
+    bound = value if len(table) <= SMALL_POOL else 0.0
+    plan = Plan(degrees, method, cost, cost if budget is None else float(budget), value, bound)
+    remarks = assumptions(pool, "answers" in table or "high" in table, shared)
+    return Assignment(
+        pd.DataFrame({"task": names[task], "worker": table.index[worker]}),
+        expected,
+        scenario,
+        plan,
+        min(low, expected),
+        max(high, expected),
+        cost,
+        (*remarks, *shortfalls(pool, roster, plan.unspent)),
+    )

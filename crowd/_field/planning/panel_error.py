@@ -1,0 +1,153 @@
+"""The chance that a panel, the workers on one task, gets it wrong.
+
+Labels are equally likely, mistakes fall evenly on the wrong ones, and the heaviest label wins.
+Weights come from the listed errors, which need not be the true ones. Panels are sorted with the
+heaviest worker first.
+"""
+
+import math
+
+import numpy as np
+
+from crowd._base.checks import Floats, Ints
+from crowd._base.jit import kernel, subroutine
+from crowd._lab.decoders.votes import TIE
+
+
+@kernel
+def exact_error(error: Floats, weight: Floats, labels: int) -> float:
+    """A depth-first sum over the answers, cut short wherever those to come cannot matter.
+
+    Label 0 is the truth. Wrong labels are numbered as they turn up, since they are all alike.
+    """
+    size = len(error)
+    if not size:
+        return 1 - 1 / labels
+    # Before worker i answers: the chance of the path, its heaviest wrong label, how many wrong
+    # labels it has, and the weight to come.
+    chance, rival, left = np.ones(size + 1), np.zeros(size + 1), np.zeros(size + 1)
+    given, said, totals = np.zeros(size + 1, np.int64), np.full(size, -1), np.zeros(size + 2)
+    for i in range(size - 1, -1, -1):
+        left[i] = left[i + 1] + weight[i]
+    lost, i = 0.0, 0
+    while i >= 0:
+        if said[i] >= 0:
+            totals[said[i]] -= weight[i]
+        label = said[i] = said[i] + 1
+        if label == min(given[i] + 2, labels):
+            said[i], i = -1, i - 1
+            continue
+        totals[label] += weight[i]
+        ways = labels - 1 - given[i] if label > given[i] else 1
+        chance[i + 1] = chance[i] * (error[i] * ways / (labels - 1) if label else 1 - error[i])
+        rival[i + 1] = max(rival[i], totals[label]) if label else rival[i]
+        given[i + 1], lead = max(given[i], label), totals[0] - rival[i + 1]
+        if abs(lead) > left[i + 1] + TIE:
+            lost += chance[i + 1] * (lead < 0)
+        elif i + 1 < size:
+            i += 1
+        else:
+            tied = 1
+            for other in range(1, given[size] + 1):
+                tied += totals[other] > totals[0] - TIE
+            lost += chance[size] * (1 - 1 / tied)
+    return lost
+
+
+@kernel
+def grouped_error(error: Floats, weight: Floats, most: int) -> float:
+    """For two labels, by counting equal workers' mistakes; −1 if that takes over `most` terms."""
+    ends, terms, first = np.empty(len(error), np.int64), 1, 0
+    for i in range(len(error)):
+        if i + 1 == len(error) or error[i + 1] != error[i]:
+            ends[first], terms, first = i + 1, terms * (i + 2 - first), i + 1
+            if terms > most:
+                return -1.0
+    chance, lead, filled, first = np.ones(terms), np.zeros(terms), 1, 0
+    while first < len(error):
+        size = ends[first] - first
+        for wrong in range(size, -1, -1):
+            ways = math.lgamma(size + 1) - math.lgamma(wrong + 1) - math.lgamma(size - wrong + 1)
+            each = math.exp(ways + size * math.log1p(-error[first]) - wrong * weight[first])
+            for term in range(filled):
+                chance[wrong * filled + term] = chance[term] * each
+                lead[wrong * filled + term] = lead[term] + (size - 2 * wrong) * weight[first]
+        filled, first = filled * (size + 1), first + size
+    lost = 0.0
+    for term in range(terms):
+        lost += chance[term] * ((lead[term] < -TIE) + (lead[term] < TIE)) / 2
+    return lost
+
+
+@kernel
+def sampled_error(error: Floats, weight: Floats, labels: int, draws: Floats) -> float:
+    """By importance sampling, with answers tilted until label 1 is as likely to win as the truth.
+
+    `draws` are uniform numbers, workers × samples.
+    """
+    samples = draws.shape[1]
+    totals, scale = np.zeros((samples, labels)), 1.0
+    for i in range(len(error)):
+        tilt, slip = math.exp(weight[i] / 2), error[i] / (labels - 1)
+        right, rival = (1 - error[i]) / tilt, slip * tilt
+        mass = right + rival + (labels - 2) * slip
+        scale *= mass
+        for s in range(samples):
+            at = draws[i, s] * mass - right
+            label = 0 if at < 0 else 1 if at < rival else 2 + int((at - rival) / slip)
+            totals[s, min(label, labels - 1)] += weight[i]
+    lost = 0.0
+    for s in range(samples):
+        tied = beaten = 0
+        for label in range(labels):
+            tied += totals[s, label] > totals[s, 1] - TIE
+            beaten += totals[s, label] > totals[s, 1] + TIE
+        if not beaten:
+            lost += math.exp((totals[s, 0] - totals[s, 1]) / 2) / tied
+    return (labels - 1) * scale * lost / samples
+
+
+@subroutine
+def _saddle_point(error: Floats, weight: Floats, labels: int) -> float:
+    """A smooth approximation, from the chance of losing to one given label."""
+    bound, variance = 1.0, 0.0
+    for i in range(len(error)):
+        slip = error[i] / (labels - 1)
+        swing = 2 * math.sqrt((1 - error[i]) * slip)
+        bound *= swing + (labels - 2) * slip
+        variance += weight[i] ** 2 * swing / (swing + (labels - 2) * slip)
+    x = math.sqrt(variance / 8)
+    pair = bound / 2 * (math.exp(x * x) * math.erfc(x) if x < 20 else 1 / (x * math.sqrt(math.pi)))
+    return (labels - 1) * pair / (1 + (labels - 2) * pair)
+
+
+@kernel
+def quick_error(error: Floats, weight: Floats, labels: int) -> float:
+    """For searching: exact where that is cheap, else for the best few and scaled for the rest."""
+    few = 11 if labels == 2 else 7
+    if len(error) <= few:
+        return exact_error(error, weight, labels)
+    grouped = grouped_error(error, weight, 4096) if labels == 2 else -1.0
+    if grouped >= 0:
+        return grouped
+    head = exact_error(error[:few], weight[:few], labels)
+    return (
+        head
+        * _saddle_point(error, weight, labels)
+        / _saddle_point(error[:few], weight[:few], labels)
+    )
+
+
+@kernel
+def quick_errors(counts: Ints, error: Floats, weight: Floats, labels: int) -> Floats:
+    """For each row of `counts`, which says how many workers of each kind a panel has."""
+    out = np.empty(len(counts))
+    for row in range(len(counts)):
+        size, seat = counts[row].sum(), 0
+        errors, weights = np.empty(size), np.empty(size)
+        for kind in range(len(error)):
+            for _ in range(counts[row, kind]):
+                errors[seat], weights[seat] = error[kind], weight[kind]
+                seat += 1
+        out[row] = quick_error(errors, weights, labels)
+    return out

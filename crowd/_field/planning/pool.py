@@ -1,0 +1,97 @@
+"""The workers on offer, and rosters: how many of the tasks, which are all alike, get each panel."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from crowd._base.checks import Floats, Ints
+from crowd._field.planning.panel_error import exact_error, grouped_error, quick_error, sampled_error
+from crowd._lab.decoders.votes import log_odds
+from crowd._lab.limits import ROUNDING
+
+Panel = tuple[int, ...]  # Workers' numbers, rising.
+Roster = Counter[Panel]
+
+LEAST_ERROR = 1e-6  # Nobody is perfect.
+NEGLIGIBLE = 1e-12  # An error that is not worth another answer.
+
+
+@dataclass(eq=False)
+class Pool:
+    """Workers who beat a guess, the best first. No load is above `tasks`."""
+
+    error: Floats
+    load: Ints
+    price: Floats
+    labels: int
+    tasks: int
+    _quick: dict[Panel, float] = field(default_factory=dict)
+    _precise: dict[Panel, float] = field(default_factory=dict)
+
+    @cached_property
+    def weight(self) -> Floats:
+        return log_odds(self.error, self.labels)
+
+    @property
+    def full_cost(self) -> float:
+        return float(self.load @ self.price)
+
+    def work(self, roster: Roster) -> Ints:
+        """How many tasks each worker has."""
+        workers = np.fromiter((worker for panel in roster for worker in panel), np.int64)
+        tasks = np.repeat(list(roster.values()), [len(panel) for panel in roster])
+        return np.bincount(workers, tasks, len(self.error)).astype(np.int64)
+
+    def cost(self, roster: Roster) -> float:
+        return float(f"{self.work(roster) @ self.price:.15g}")
+
+    def quick(self, panel: Panel) -> float:
+        """A panel's error, well enough to search by."""
+        if panel not in self._quick:
+            seats = list(panel)
+            self._quick[panel] = quick_error(self.error[seats], self.weight[seats], self.labels)
+        return self._quick[panel]
+
+    def precise(self, panel: Panel) -> float:
+        """A panel's error: exact, or sampled if it is large."""
+        if panel not in self._precise:
+            self._precise[panel] = self._compute(list(panel))
+        return self._precise[panel]
+
+    def _compute(self, seats: list[int]) -> float:
+        """The fewer the workers, the fewer the panels, and the more time each gets."""
+        error, weight, few = self.error[seats], self.weight[seats], len(self.error) <= 50
+        if self.labels == 2 and len(seats) > 11:
+            grouped = grouped_error(error, weight, 2**15)
+            if grouped >= 0:
+                return grouped
+        if len(seats) <= ((20 if few else 15) if self.labels == 2 else (10 if few else 8)):
+            return exact_error(error, weight, self.labels)
+        samples = np.clip(2**20 // len(self.error), 2**9, 2**15)
+        draws = np.random.default_rng(seats[:3]).random((len(seats), samples))
+        return sampled_error(error, weight, self.labels, draws)
+
+    def mean_error(self, roster: Roster) -> float:
+        return sum(self.precise(panel) * tasks for panel, tasks in roster.items()) / self.tasks
+
+
+def affordable(money: float, price: float) -> int:
+    """How many times a price can be paid."""
+    return max(int(money / price * (1 + ROUNDING) + 1e-9), 0)
+
+
+def best_first(pool: Pool, budget: float) -> Roster:
+    """Task after task, and round after round, ask the best worker who is free."""
+    spent = np.r_[0, (pool.load * pool.price).cumsum()]
+    whole = int(np.searchsorted(spent, budget, side="right")) - 1
+    work = np.where(np.arange(len(pool.load)) < whole, pool.load, 0)
+    if whole < len(work):
+        work[whole] = min(affordable(budget - spent[whole], pool.price[whole]), pool.load[whole])
+    ends = work.cumsum()
+    changes, roster = np.unique(np.r_[0, ends % pool.tasks, pool.tasks]), Roster()
+    for first, tasks in zip(changes[:-1], np.diff(changes).tolist(), strict=True):
+        turns = np.arange(first, ends[-1], pool.tasks)
+        roster[tuple(np.searchsorted(ends, turns, side="right").tolist())] += tasks
+    return roster

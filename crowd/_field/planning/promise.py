@@ -1,0 +1,66 @@
+"""A range for the share of labels that a plan will really get wrong.
+
+Draw many worlds. In each, workers' true errors come from what their histories allow, while the
+votes are still weighed by the listed errors. Then add the tasks that mislead the whole crowd,
+and the luck of a job of this size.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv, expit, logit, ndtr
+
+from crowd._base import checks as check
+from crowd._base.checks import Floats
+from crowd._field.planning.panel_error import exact_error, sampled_error
+from crowd._field.planning.pool import LEAST_ERROR, Pool, Roster
+from crowd._field.reputation import history_of
+
+_WORLDS, _PANELS = 300, 60
+_EXACT = 7  # Workers on a panel.
+_SHARED_SPREAD = 0.7  # Of the log-odds of a crowd's shared error, around its estimate.
+
+
+def shared_error(table: pd.DataFrame) -> float:
+    listed = pd.to_numeric(table.get("shared_error", pd.Series([0])), errors="coerce")
+    return check.number("the shared_error column", listed.fillna(0).max(), 0, 1)
+
+
+def _beta_parameters(table: pd.DataFrame) -> Floats:
+    """What is known of each error: its listed interval, or else its count with Jeffreys' prior."""
+    rates = np.c_[table["error"], 1 - table["error"]].clip(LEAST_ERROR)
+    counted = rates * history_of(table)[:, None] + 0.5
+    if "low" not in table or "high" not in table:
+        return counted
+    low, high = (pd.to_numeric(table[end], errors="coerce") for end in ("low", "high"))
+    size = (rates.prod(axis=1) / ((high - low) / (2 * 1.96)) ** 2 - 1).to_numpy(float)[:, None]
+    return np.where(np.isfinite(size), rates * np.maximum(size, 1), counted)
+
+
+def error_range(pool: Pool, roster: Roster, table: pd.DataFrame) -> tuple[float, float]:
+    """The central 95%. `table` has the reputations of the pool's workers, in its order."""
+    rng, panels = np.random.default_rng(0), list(roster)
+    errors = np.array([pool.precise(panel) for panel in panels])
+    blame = errors * list(roster.values())
+    turns = (np.arange(_PANELS) + 0.5) / _PANELS * blame.sum()
+    chosen, times = np.unique(np.searchsorted(blame.cumsum(), turns), return_counts=True)
+    hired = np.unique([worker for index in chosen for worker in panels[index]]).astype(int)
+    # Workers are judged against each other and pulled towards one mean, so their luck is linked.
+    linked = np.clip(2 / max(len(hired), 1), 0.1, 0.3)
+    luck = np.sqrt(1 - linked) * rng.normal(size=(_WORLDS, len(hired)))
+    luck += np.sqrt(linked) * rng.normal(size=(_WORLDS, 1))
+    true = betaincinv(*_beta_parameters(table)[hired].T, ndtr(luck)).clip(1e-9, 1 - 1e-9)
+    ratio = np.zeros(_WORLDS)
+    for index, count in zip(chosen, times, strict=True):
+        seats = list(panels[index])
+        weight, draws = pool.weight[seats], rng.random((len(seats), 256))
+        worlds = np.vstack([pool.error[seats], true[:, np.searchsorted(hired, seats)]])
+        if len(seats) <= _EXACT:
+            found = np.array([exact_error(world, weight, pool.labels) for world in worlds])
+        else:
+            found = np.array([sampled_error(world, weight, pool.labels, draws) for world in worlds])
+        ratio += count / _PANELS * found[1:] / max(found[0], 1e-300)
+    own = np.repeat(np.minimum(ratio * blame.sum() / pool.tasks, 1), 20)
+    misled = expit(logit(shared_error(table)) + _SHARED_SPREAD * rng.normal(size=len(own)))
+    low = np.quantile(rng.binomial(pool.tasks, own), 0.025, method="lower")
+    high = np.quantile(rng.binomial(pool.tasks, own + (1 - own) * misled), 0.975, method="higher")
+    return float(low / pool.tasks), float(max(high, 1) / pool.tasks)

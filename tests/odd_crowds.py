@@ -1,0 +1,117 @@
+"""Simulated crowds that break a decoder's assumptions. Each gives answers and the truth."""
+
+import numpy as np
+import pandas as pd
+
+
+def _frame(task, worker, label, truth):
+    return pd.DataFrame({"task": task, "worker": worker, "label": label}), pd.Series(truth)
+
+
+def panels(rng, tasks, workers, each):
+    worker = rng.random((tasks, workers)).argsort(axis=1)[:, :each]
+    return np.repeat(np.arange(tasks), each), worker.ravel()
+
+
+def answer(rng, truth, error, labels):
+    slip = rng.integers(1, labels, len(truth))
+    return np.where(rng.random(len(truth)) < error, (truth + slip) % labels, truth)
+
+
+def independent(rng, tasks):
+    labels, workers, each = rng.choice([2, 2, 3, 5]), rng.integers(9, 60), rng.integers(3, 10)
+    truth = rng.choice(labels, tasks, p=rng.dirichlet(np.full(labels, 8)))
+    task, worker = panels(rng, tasks, workers, each)
+    error = rng.beta(2, rng.uniform(4, 9), workers)
+    return _frame(task, worker, answer(rng, truth[task], error[worker], labels), truth)
+
+
+def one_sided(rng, tasks):
+    """Labelling rules: each gives its one label or keeps silent."""
+    labels, rules = rng.choice([2, 2, 3]), rng.integers(6, 16)
+    truth = rng.choice(labels, tasks, p=rng.dirichlet(np.full(labels, 10)))
+    gives = np.r_[np.arange(labels), rng.integers(labels, size=rules - labels)]
+    hit = rng.uniform(0.2, 0.6, rules)
+    fires = np.where(truth[:, None] == gives, hit, hit * rng.uniform(0.05, 0.4, rules))
+    task, worker = np.nonzero(rng.random(fires.shape) < fires)
+    return _frame(task, worker, gives[worker], truth)
+
+
+def rules_and_people(rng, tasks):
+    answers, truth = one_sided(rng, tasks)
+    task, worker = panels(rng, tasks, 8, rng.integers(1, 4))
+    label = answer(rng, truth.to_numpy()[task], rng.uniform(0.15, 0.4, 8)[worker], truth.max() + 1)
+    return pd.concat([answers, _frame(task, worker + 100, label, truth)[0]]), truth
+
+
+def copying(rng, tasks):
+    """A minority copies one mediocre worker, always or mostly."""
+    labels, honest = rng.choice([2, 2, 4]), rng.integers(4, 9)
+    truth, copies = rng.integers(labels, size=tasks), rng.integers(2, honest + 1)
+    said = [answer(rng, truth, error, labels) for error in rng.uniform(0.15, 0.3, honest + copies)]
+    source, faithful = answer(rng, truth, rng.uniform(0.3, 0.45), labels), rng.choice([1, 0.9, 0.8])
+    for w in range(copies):
+        said[w] = np.where(rng.random(tasks) < faithful, source, said[w])
+    task, worker = panels(rng, tasks, len(said), rng.choice([5, len(said)]))
+    return _frame(task, worker, np.array(said)[worker, task], truth)
+
+
+def mostly_spammers(rng, tasks):
+    """Most answer at random, by a habit of their own."""
+    labels, workers = rng.choice([2, 2, 4]), rng.integers(20, 100)
+    truth = rng.integers(labels, size=tasks)
+    task, worker = panels(rng, tasks, workers, rng.integers(3, 10))
+    habit = rng.dirichlet(np.full(labels, rng.choice([0.5, 5, 500])), workers).cumsum(axis=1)
+    guess = (rng.random((len(task), 1)) > habit[worker]).sum(axis=1)
+    spams = np.arange(workers) < workers * rng.uniform(0.6, 0.85)
+    label = np.where(spams[worker], guess, answer(rng, truth[task], 0.15, labels))
+    return _frame(task, worker, label, truth)
+
+
+def two_per_task(rng, tasks):
+    labels, workers = rng.choice([2, 2, 3, 6]), rng.choice([2, 5, 30, 200])
+    truth = rng.choice(labels, tasks, p=rng.dirichlet(np.full(labels, 4)))
+    task, worker = panels(rng, tasks, workers, 2)
+    error = rng.uniform(0.05, 0.4, workers)
+    return _frame(task, worker, answer(rng, truth[task], error[worker], labels), truth)
+
+
+def rare_labels(rng, tasks):
+    labels, workers = rng.choice([2, 3, 8]), rng.integers(6, 80)
+    share = np.r_[1, np.full(labels - 1, rng.uniform(0.01, 0.06))]
+    truth = rng.choice(labels, tasks, p=share / share.sum())
+    task, worker = panels(rng, tasks, workers, rng.integers(3, 6))
+    error = rng.uniform(0.02, 0.3, workers)[worker]
+    if rng.random() < 0.5:  # Rare labels are missed more often than they are imagined.
+        error = np.where(truth[task] == 0, error / 5, 1.5 * error)
+    return _frame(task, worker, answer(rng, truth[task], error, labels), truth)
+
+
+def ordered_ratings(rng, tasks):
+    """The truth plus each worker's own offset and noise, rounded."""
+    labels, workers = rng.choice([4, 5, 7, 10]), rng.integers(6, 60)
+    truth = rng.integers(labels, size=tasks)
+    if rng.random() < 0.5:
+        truth = rng.binomial(labels - 1, 0.6, tasks)
+    task, worker = panels(rng, tasks, workers, rng.integers(2, 7))
+    offset, noise = rng.normal(0, 0.4, workers), rng.uniform(0.5, 1.5, workers)
+    rating = rng.normal(truth[task] + offset[worker], noise[worker] * rng.uniform(0.6, 1.6))
+    return _frame(task, worker, rating.round().clip(0, labels - 1).astype(int), truth)
+
+
+def noise(rng, tasks):
+    labels, workers = rng.choice([2, 2, 3, 7]), rng.choice([6, 40, 150])
+    task, worker = panels(rng, tasks, workers, rng.integers(2, 7))
+    truth = rng.integers(labels, size=tasks)
+    return _frame(task, worker, rng.integers(labels, size=len(task)), truth)
+
+
+ODD = [
+    one_sided,
+    rules_and_people,
+    copying,
+    mostly_spammers,
+    two_per_task,
+    rare_labels,
+    ordered_ratings,
+]
