@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +14,20 @@ from crowd._shell.cli import main as command
 from .measure import peak_gigabytes, report, seconds
 
 
-def job(answers: int) -> tuple[pd.DataFrame, np.ndarray]:
-    """Five answers a task, about 200 a worker, two unequal labels, biased workers; shuffled."""
+def job(answers: int, biased: bool = True, hard: float = 0) -> tuple[pd.DataFrame, np.ndarray]:
+    """Five answers a task, about 200 a worker, two labels; shuffled.
+
+    Labels and workers may be `biased`, and all answers to a share of `hard` tasks are guesses.
+    """
     rng, tasks, workers = np.random.default_rng(0), answers // 5, answers // 200
-    truth, task = (rng.random(tasks) < 0.35).astype(int), np.repeat(np.arange(tasks), 5)
+    truth, task = (
+        (rng.random(tasks) < (0.35 if biased else 0.5)).astype(int),
+        np.repeat(np.arange(tasks), 5),
+    )
     steps = rng.integers(1, workers // 5, (tasks, 5)).cumsum(axis=1)
     worker = ((rng.integers(workers, size=(tasks, 1)) + steps) % workers).ravel()
-    error = rng.beta(2, 6, (workers, 2))
-    label = truth[task] ^ (rng.random(answers) < error[worker, truth[task]])
+    error = rng.beta(2, 6, (workers, 2))[worker, truth[task] * biased]
+    label = truth[task] ^ (rng.random(answers) < np.where(task < hard * tasks, 0.5, error))
     order = rng.permutation(answers)
     return pd.DataFrame(
         {"task": task[order], "worker": worker[order], "label": label[order]}
@@ -51,7 +58,16 @@ def main() -> None:
     answers, truth = job(10**6)
     with warnings.catch_warnings(action="ignore"):
         race("auto", DawidSkene, answers, truth, "3×")
+        print("With unbiased workers and equally likely labels:")
+        race("auto", DawidSkene, *job(10**6, biased=False), "3×")
+        print("With hard tasks, for which auto fits all three of its models:")
+        race("auto", DawidSkene, *job(10**6, hard=0.3), "3×")
         race("lra", KOS, answers, truth, "50×")
+    rounds = [{"budget": 100_000}, {"target_error": 0.03}, {"budget": 100_000, "any_worker": True}]
+    steps = [partial(crowd.next_round, answers, load=400, **how) for how in rounds]
+    decoding, *times = seconds(partial(crowd.decode, answers), *steps, repeats=3)
+    ratios = ", ".join(f"{time / decoding:.2f}×" for time in times)
+    report("next_round against decode: budget, target, any worker", ratios, "2×")
     many = job(10**7)[0]
     small, large = seconds(lambda: crowd.decode(answers), lambda: crowd.decode(many), repeats=3)
     report("auto on ten times the answers", f"{large:.1f} s: {large / small:.1f}×", "about 10×")

@@ -1,10 +1,12 @@
-"""Greedy at scale, the optimiser on the paper's scenarios, and a move of a slider."""
+"""Greedy and `assign` at scale, the optimiser on the paper's scenarios, and a move of a slider."""
 
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 import crowd
+from crowd._field.planning.pool import Pool, best_first
 from crowd._shell.show import explorer, output
 
 from .measure import peak_gigabytes, report, seconds
@@ -19,12 +21,33 @@ def plan(tasks: int, distinct: bool) -> crowd.Plan:
     return crowd.greedy(scenario, 10 * tasks)
 
 
+def real_pools() -> None:
+    """1,000 workers with their own errors and loads, beside asking the best free worker first."""
+    rng, tasks = np.random.default_rng(0), 100_000
+    workers = pd.DataFrame({"error": np.sort(rng.beta(2, 7, 1000)), "price": 1.0})
+    workers = workers.assign(load=rng.integers(100, 2000, 1000)).rename_axis("worker")
+    priced = workers.assign(price=rng.uniform(0.2, 1.8, 1000))
+    crowd.assign(workers, 100, budget=300)
+    for name, table, labels, each in [
+        ("5 answers each", workers, 2, 5),
+        ("10 answers each", workers, 2, 10),
+        ("5 labels, 5 answers each", workers, 5, 5),
+        ("prices, money for 5 answers each", priced, 2, 5),
+    ]:
+        plan = partial(crowd.assign, table, tasks, budget=each * tasks, labels=labels)
+        (time,), table = seconds(plan, repeats=1), table[table["error"] < 1 - 1 / labels]
+        pool = Pool(*(table[name].to_numpy() for name in ("error", "load", "price")), labels, tasks)
+        ratio = plan().expected_error / pool.mean_error(best_first(pool, each * tasks))
+        report(f"assign, 100,000 tasks, {name}", f"{time:.1f} s, {ratio:.2f}× the error", "10 s")
+
+
 def redraw(decoder: str) -> None:
     setting = explorer.Setting.of_figure(1)._replace(decoder=decoder)
     output.render(explorer.view(setting)[0], "png", 100)
 
 
 def main() -> None:
+    real_pools()
     plan(100, False)
     for distinct, kind in [(False, "equal"), (True, "distinct")]:
         sizes = [partial(plan, 10**n, distinct) for n in (4, 5, 6)]

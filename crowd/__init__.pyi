@@ -10,11 +10,13 @@ from ._field.files.lists import read_plan as read_plan
 from ._field.files.lists import read_reputations as read_reputations
 from ._field.files.lists import read_tasks as read_tasks
 from ._field.files.write import write_table as write_table
+from ._field.live.next_round import next_round as next_round
 from ._field.planning.assign import assign as assign
 from ._field.planning.assignment import Assignment as Assignment
 from ._field.replay import replay as replay
 from ._field.reputation import reputations as reputations
 from ._field.sample import simulated_job as simulated_job
+from ._lab.adaptive.policy import adaptive as adaptive
 from ._lab.allocation.greedy import greedy as greedy
 from ._lab.allocation.uniform import uniform as uniform
 from ._lab.answers import Answers as Answers

@@ -1,6 +1,8 @@
-"""What the notebooks use to show their results: sentences, tables, figures and sliders."""
+"""What the notebooks use besides the methods: sentences, tables, figures, sliders, the study."""
 
 from crowd._base.notes import plain_notes
+from crowd._field.study.data_sets import data_sets
+from crowd._field.study.tables import study
 from crowd._shell.show.output import error_table, say, show, table
 from crowd._shell.show.pictures import graphs, matrices
 from crowd._shell.show.plots import curves
@@ -10,6 +12,7 @@ from crowd._shell.show.sliders import explore
 __all__ = [
     "compare",
     "curves",
+    "data_sets",
     "error_table",
     "explore",
     "graphs",
@@ -18,6 +21,7 @@ __all__ = [
     "quote",
     "say",
     "show",
+    "study",
     "table",
     "tabulate",
     "versus",

@@ -177,6 +177,7 @@ def test_prices_are_read_as_money_and_other_text_in_the_new_columns_is_kept(run)
     assert crowd.read_reputations("old.csv").loc["a"].tolist() == [0.1, "cats", "ask"]
 
 
+@pytest.mark.slow
 def test_the_real_study_finds_nested_folders_and_skips_broken_ones(run):
     for name in ("deep/$one$", "broken"):
         Path("data", name).mkdir(parents=True)

@@ -1,45 +1,59 @@
-"""Accuracy on the public data sets in the folder CROWD_DATA: `make test-real DATA=folder`."""
+"""On the nineteen public data sets in the folder CROWD_DATA: `make test-real DATA=folder`."""
 
 import os
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+from oracles import ROOT
 
 import crowd
+from crowd._field.inference.doubt import PUBLIC_PRIOR
+from crowd._field.job import encode, with_gold
+from crowd._field.study.confidence import Case, learn_prior, measure
 
 pytestmark = [pytest.mark.datasets, pytest.mark.filterwarnings("ignore::crowd.CrowdWarning")]
-
-CROWD_KIT_MAJORITY = {
-    "rte": 0.8750,
-    "bluebird": 0.7593,
-    "dog": 0.8116,
-    "web": 0.6883,
-    "trec": 0.6611,
-    "CF": 0.8800,
-    "MS": 0.7071,
-    "SP": 0.8822,
-    "ZenCrowd_us": 0.8686,
-    "d_jn-product": 0.8966,
-}
+COMMITTED = pd.read_csv(ROOT / "figures/real_accuracy.csv", index_col="dataset")
+LARGE = COMMITTED.index[COMMITTED.truths >= 100]
 
 
-def accuracy(name, method):
-    folder = next(Path(os.environ["CROWD_DATA"]).rglob(f"{name}/label.csv")).parent
-    labels = crowd.decode(crowd.read_answers(folder / "label.csv"), method)
-    return crowd.score(labels, crowd.read_gold(folder / "truth.csv"))["accuracy"]
+@pytest.fixture(scope="module")
+def sets():
+    return crowd.lesson.data_sets(os.environ["CROWD_DATA"])
 
 
-def test_mean_accuracy():
-    assert np.mean([accuracy(name, "auto") for name in CROWD_KIT_MAJORITY]) >= 0.856
+@pytest.fixture(scope="module")
+def cases(sets):
+    return [Case.of(*with_gold(encode(sets[name][0]), sets[name][1])) for name in LARGE]
 
 
-@pytest.mark.parametrize("name", CROWD_KIT_MAJORITY)
-def test_never_much_below_a_majority(name):
-    majority = max(accuracy(name, "majority"), CROWD_KIT_MAJORITY[name])
-    assert accuracy(name, "auto") >= majority - 0.01
+def accuracy(data, method):
+    return crowd.score(crowd.decode(data[0], method), data[1])["accuracy"]
+
+
+def test_accuracy(sets):
+    found = pd.Series({name: accuracy(sets[name], "auto") for name in COMMITTED.index})
+    assert found.to_numpy() == pytest.approx(COMMITTED.auto, abs=0.002) and found.mean() >= 0.82
+    assert (found - COMMITTED.even_majority)[LARGE].min() >= -0.01
+
+
+def test_the_built_in_prior_is_the_one_that_these_sets_give(cases):
+    assert learn_prior(cases) == pytest.approx(PUBLIC_PRIOR, abs=0.05)
+
+
+def test_confidences_are_calibrated_on_a_set_that_the_prior_has_not_seen(cases):
+    priors = [learn_prior(cases[:i] + cases[i + 1 :]) for i in range(len(cases))]
+    scores = pd.DataFrame(map(measure, cases, priors)).mean()
+    assert scores.calibration_error <= 0.08 and scores.ranking >= 0.757 and scores.brier < 0.144
+
+
+def test_random_gold_improves_the_calibration(cases):
+    rng = np.random.default_rng(0)
+    told = [Case.of(case.job, case.truth, rng.choice(case.scored, 50, False)) for case in cases * 2]
+    blind, told = (pd.DataFrame(measure(c, PUBLIC_PRIOR) for c in each) for each in (cases, told))
+    assert told.calibration_error.mean() < blind.calibration_error.mean() - 0.01
 
 
 @pytest.mark.parametrize("name, least", [("rte", 0.875), ("trec", 0.5)])
-def test_lra_decodes_uneven_and_disconnected_graphs(name, least):
-    assert accuracy(name, "lra") > least
+def test_lra_decodes_uneven_and_disconnected_graphs(sets, name, least):
+    assert accuracy(sets[name], "lra") > least

@@ -53,7 +53,9 @@ def test_the_api_page_lists_every_public_name():
 def test_the_accuracy_table_is_the_committed_one():
     page = (ROOT / "docs/real-crowds.md").read_text("utf-8")
     for row in pd.read_csv(ROOT / "figures/real_accuracy.csv").itertuples():
-        assert f"| {row.dataset} | {row.labels} | {row.auto:.4f} | {row.majority:.4f} |" in page
+        assert (
+            f"| {row.dataset} | {row.labels} | {row.auto:.4f} | {row.even_majority:.4f} |" in page
+        )
 
 
 def test_conda_pip_and_the_constraints_agree():

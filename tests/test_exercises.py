@@ -139,6 +139,17 @@ def a_patient_decoder_is_nearly_map():
     return ours[5] == approx(rule[5], rel=0.3) and ours[2] < rule[2] / 2
 
 
+def overconfidence(dataset, gold):
+    row = csv("simulated_calibration").set_index(["dataset", "gold"]).loc[dataset, gold]
+    return row.confidence - row.accuracy
+
+
+def only_gold_sees_the_misleading_tasks():
+    blind, told = (overconfidence("misleading tasks", gold) for gold in ("none", "random"))
+    accuracy = csv("simulated_accuracy").auto.iloc[-1]
+    return accuracy < 0.7 and accuracy + blind > 0.85 and abs(told) < blind / 2
+
+
 ANSWERS = {
     "01.1": specialists_in_two_blocks,
     "01.2": hammers_and_spammers_show,
@@ -183,11 +194,22 @@ ANSWERS = {
     "10.1": lambda: (
         csv("your_calibration").eval("tasks * (accuracy - confidence)").sum() > 0.1 * 600
     ),
-    "10.2": lambda: says("best reachable error"),
+    "10.2": lambda: 2.5 < len(csv("your_plan")) / len(committed("your_plan")) < 3.5,
     "10.3": lambda: csv("your_plan").worker.value_counts().tolist() == [100, 100],
     "11.1": a_patient_decoder_is_nearly_map,
     "11.2": lambda: curve("own_decoder", "Second look", panel="a")[14] < 1e-3,
     "11.3": lambda: says(r"information (10 10 \S+) ours \1 "),
+    "12.1": only_gold_sees_the_misleading_tasks,
+    "12.2": lambda: abs(overconfidence("hard tasks", "none")) < 0.05,
+    "13.1": lambda: (
+        csv("adaptive_rounds").query("beta == 1 and trials > 0").error.to_numpy()
+        == approx(0.1, rel=0.05)
+    ),
+    "13.2": lambda: (
+        0.8
+        < curve("adaptive_rounds", "300 rounds")[3] / curve("adaptive_rounds", "5 rounds")[3]
+        < 0.97
+    ),
 }
 
 

@@ -59,7 +59,7 @@ def test_the_wheel_regenerates_everything(folder):
         [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, ROOT], check=True
     )
     (wheel,) = folder.glob("*.whl")
-    assert sum(name.endswith(".ipynb") for name in zipfile.ZipFile(wheel).namelist()) == 11
+    assert sum(name.endswith(".ipynb") for name in zipfile.ZipFile(wheel).namelist()) == 13
     crowd, work = install(sys.executable, wheel, folder)
     crowd("figures", "--out", "the figures")
     expected = {

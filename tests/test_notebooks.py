@@ -225,7 +225,9 @@ def test_a_failure_stops_the_notebook_that_runs_beside_it(run, tmp_path, monkeyp
 
 
 def test_copying_out_never_overwrites_an_edit(run):
-    assert run("notebooks", "my copy")[0] == 0 and len(list(Path("my copy").iterdir())) == 11
+    assert run("notebooks", "my copy")[0] == 0 and len(list(Path("my copy").iterdir())) == len(
+        NOTEBOOKS
+    )
     Path("my copy/01_model.ipynb").write_text("mine")
     status, _, err = run("notebooks", "my copy")
     assert status == 1 and "differs" in err and Path("my copy/01_model.ipynb").read_text() == "mine"

@@ -16,7 +16,7 @@ from crowd._field.inference.evidence import Known
 from crowd._field.job import Job, encode, positions, tie_break, with_gold
 from crowd._field.reputation import checked_reputations, history_of
 from crowd._lab.decoders.lra import scores_for, worker_weights
-from crowd._lab.decoders.message_passing import TOLERANCE, propagate
+from crowd._lab.decoders.message_passing import NOT_WANTED, TOLERANCE, propagate
 from crowd._lab.decoders.votes import TIE, log_odds, softmax, tally
 from crowd._lab.decoders.worker_prior import worker_prior
 
@@ -80,7 +80,9 @@ def _message_passing(job: Job, known: Known) -> Floats:
     gold = known.gold[:, None]
     log_prior = np.where((gold < 0) | (gold == np.arange(job.choices)), 0, -np.inf)
     prior, group = worker_prior(averages[None], job.choices), np.zeros(len(gold), np.int64)
-    return softmax(propagate(job.graph, job.label, log_prior, group, klass, prior, TOLERANCE))
+    return softmax(
+        propagate(job.graph, job.label, log_prior, group, klass, prior, TOLERANCE, NOT_WANTED)
+    )
 
 
 _PLAIN_METHODS: dict[str, Callable[[Job, Known], Floats]] = {

@@ -1,15 +1,18 @@
 """A frame of answers as a graph of numbers, the same for any order of the rows."""
 
+import numbers
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from crowd._base import checks as check
 from crowd._base.checks import Ints
 from crowd._base.graph import Codes, Graph, group_by
 from crowd._base.notes import note
-from crowd._field.limits import MAX_ANSWERS, MAX_CELLS, check_label_count
+from crowd._field.limits import MAX_ANSWERS, MAX_CELLS, MAX_TASKS_PLANNED, check_label_count
 from crowd._field.spelling import label_key
 
 COLUMNS = ["task", "worker", "label"]
@@ -38,7 +41,7 @@ def require_columns(name: str, frame: Any, columns: list[str]) -> None:
             )
 
 
-def _numbered(column: pd.Series) -> tuple[Codes, pd.Index]:
+def numbered(column: pd.Series) -> tuple[Codes, pd.Index]:
     """Codes that follow the sorted values, so that they do not depend on the row order."""
     try:
         codes, values = pd.factorize(column)
@@ -101,9 +104,9 @@ def encode(answers: pd.DataFrame) -> Job:
     if missing.any():
         note(f"dropped {missing.sum():,} row(s) without a task, a worker or a label")
         answers = answers.loc[~missing, COLUMNS]
-    label, labels = _numbered(answers["label"])
+    label, labels = numbered(answers["label"])
     check_label_count(len(labels), len(label), "label")
-    (task, tasks), (worker, workers) = _numbered(answers["task"]), _numbered(answers["worker"])
+    (task, tasks), (worker, workers) = numbered(answers["task"]), numbered(answers["worker"])
     if max(len(tasks), len(workers)) * len(labels) > MAX_CELLS:
         raise ValueError(
             f"{len(tasks):,} tasks and {len(workers):,} workers with {len(labels):,} labels are "
@@ -175,3 +178,18 @@ def with_gold(job: Job, gold: Any) -> tuple[Job, Ints]:
         job = job._replace(labels=job.labels.append(new))
     codes[task[task >= 0]] = label[index]
     return job, codes
+
+
+def task_names(tasks: int | Iterable[Any]) -> pd.Index:
+    """Tasks 1 to N for a number; else the IDs given, or those in a frame's task column."""
+    if isinstance(tasks, pd.DataFrame):
+        frame = tasks if "task" in tasks else tasks.reset_index()
+        require_columns("tasks", frame, ["task"])
+        tasks = frame["task"].unique()
+    if isinstance(tasks, numbers.Real | str) or not isinstance(tasks, Iterable):
+        return pd.RangeIndex(1, check.whole("tasks", tasks, 1, MAX_TASKS_PLANNED) + 1)
+    names = pd.Index(list(tasks))
+    check.whole("the number of tasks", len(names), 1, MAX_TASKS_PLANNED)
+    if not names.is_unique:
+        raise ValueError(f"task {names[names.duplicated()].tolist()[0]!r} is listed twice")
+    return names

@@ -49,7 +49,7 @@ def _choose(graph: Graph, merit: Floats, turns: Ints, rounds: int, load: int) ->
     return chosen
 
 
-def _errors(graph: Graph, label: Codes, weight: Floats, truth: Ints, labels: int) -> Floats:
+def task_errors(graph: Graph, label: Codes, weight: Floats, truth: Ints, labels: int) -> Floats:
     """Each task's error under a weighted vote, with a tie shared out evenly."""
     totals = tally(graph, label, weight, labels)
     leaders = totals >= totals.max(axis=1, keepdims=True) - TIE
@@ -77,7 +77,7 @@ def _one_split(
         most = math.ceil(len(future) * (load if how.limited else 1))
         chosen = _choose(graph, merit, future, size, most)
         votes = np.where(chosen, weight if how.weighted else 1.0, 0.0)
-        errors[s, p] = _errors(graph, job.label, votes, truth, job.choices)[future]
+        errors[s, p] = task_errors(graph, job.label, votes, truth, job.choices)[future]
         used[s, p] = chosen.sum() / len(future)
     return errors, used
 

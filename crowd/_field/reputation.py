@@ -137,3 +137,14 @@ def history_of(table: pd.DataFrame) -> Floats:
     """How many answers each error rests on."""
     listed = table["answers"] if "answers" in table else np.full(len(table), USUAL_HISTORY)
     return np.maximum(check.counts("the answers column", listed), 1.0)
+
+
+def prices_of(table: pd.DataFrame) -> Floats:
+    price = pd.to_numeric(table["price"], errors="coerce").to_numpy(float, na_value=np.nan)
+    bad = np.flatnonzero(~(np.isfinite(price) & (price > 0)))
+    if len(bad):
+        raise ValueError(
+            f"worker {table.index.tolist()[bad[0]]!r} has the price "
+            f"{table['price'].tolist()[bad[0]]!r}: every price must be a number above 0"
+        )
+    return price

@@ -18,8 +18,8 @@ from crowd._lab.model import Scenario
 
 
 @subroutine
-def worker_error(average: float, rank: float, x: float) -> float:
-    """A worker's error on a task where their class has this `average`.
+def worker_error(average: Any, rank: Any, x: float) -> Any:
+    """A worker's error on a task where their class has this `average`; or arrays of those.
 
     A worker has one `rank`, uniform on [0, 1), and is careless (the paper's type 2) where
     it is below 2π.

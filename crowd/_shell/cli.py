@@ -103,6 +103,19 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument("--seed", type=int, default=0, help="for who is paired with which task")
     _add_file_options(plan, "REPUTATIONS")
 
+    step = command("next", "answers so far to what to buy next: task,worker")
+    _add_answer_options(step)
+    goal = step.add_mutually_exclusive_group(required=True)
+    goal.add_argument("--budget", type=_amount, metavar="N", help="the most for this round")
+    goal.add_argument("--target-error", type=float, metavar="E", help="such as 0.05")
+    step.add_argument("--tasks", metavar="N|FILE", help="all the tasks, the unanswered ones too")
+    step.add_argument("--load", type=int, metavar="R", help="per worker, with the answers given")
+    step.add_argument("--available", metavar="FILE", help="the pairs to choose from: task,worker")
+    step.add_argument(
+        "--any-worker", action="store_true", help="the platform chooses: write task,answers"
+    )
+    step.add_argument("--reputations", metavar="FILE", help="from earlier jobs: worker,error")
+
     real = command("real", "score the decoders and replay jobs on data sets with a truth")
     real.add_argument("data", metavar="DATA", help="holds folders with label.csv and truth.csv")
     real.add_argument("--out", metavar="DIR", required=True)
@@ -117,7 +130,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         from crowd._shell import commands
 
         with plain_notes(lambda text: print(f"crowd: {text}", file=sys.stderr)):
-            getattr(commands, arguments.command)(arguments)
+            commands.COMMANDS[arguments.command](arguments)
     except BrokenPipeError:  # As in `crowd decode ... | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

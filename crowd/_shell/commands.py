@@ -9,6 +9,7 @@ from typing import Any
 import crowd
 from crowd._base.atomic import check_output
 from crowd._base.notes import note
+from crowd._field.files.rows import NoRows
 
 
 def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
@@ -20,25 +21,30 @@ def _protect(arguments: Namespace, *inputs: str) -> None:
         check_output(arguments.out, _options(arguments, *inputs).values())
 
 
-def _answers_and_gold(arguments: Namespace) -> tuple[Any, Any]:
+def _answers(arguments: Namespace) -> Any:
     how = _options(
         arguments, "task", "worker", "label", "layout", "ignore", "encoding", "delimiter", "sheet"
     )
-    answers = crowd.read_answers(arguments.answers, **how)
+    return crowd.read_answers(arguments.answers, **how)
+
+
+def _gold(arguments: Namespace, answers: Any) -> Any:
     if arguments.gold is not None:
-        return answers, crowd.read_gold(arguments.gold, **_options(arguments, "task", "label"))
+        return crowd.read_gold(arguments.gold, **_options(arguments, "task", "label"))
     if "gold" not in answers:
-        return answers, None
+        return None
     gold = answers[["task", "gold"]].dropna().drop_duplicates()
     note(f"using the {len(gold):,} gold answer(s) marked in the file")
-    return answers, gold
+    return gold
 
 
 def decode(arguments: Namespace) -> None:
     _protect(arguments, "answers", "gold", "reputations")
     past = None if arguments.reputations is None else crowd.read_reputations(arguments.reputations)
-    answers, gold = _answers_and_gold(arguments)
-    labels = crowd.decode(answers, arguments.method, gold=gold, reputations=past)
+    answers = _answers(arguments)
+    labels = crowd.decode(
+        answers, arguments.method, gold=_gold(arguments, answers), reputations=past
+    )
     summary = labels.attrs.get("summary", "Only --method auto says how many labels may be wrong.")
     if all(task.isdecimal() for task in labels.index):  # 2 before 10.
         labels = labels.sort_index(key=lambda tasks: tasks.str.len(), kind="stable")
@@ -49,22 +55,47 @@ def decode(arguments: Namespace) -> None:
 def reputations(arguments: Namespace) -> None:
     _protect(arguments, "answers", "gold")
     how = _options(arguments, "agreement", "classes")
-    crowd.write_table(crowd.reputations(*_answers_and_gold(arguments), **how), arguments.out)
+    answers = _answers(arguments)
+    crowd.write_table(crowd.reputations(answers, _gold(arguments, answers), **how), arguments.out)
+
+
+def _tasks(given: str, column: str | None) -> Any:
+    if re.fullmatch(r"[+-]?\d+(\.\d*)?", given):  # 2.5 and −1 are refused later.
+        return float(given) if "." in given else int(given)
+    return crowd.read_tasks(given, task=column)
 
 
 def plan(arguments: Namespace) -> None:
     _protect(arguments, "reputations", "tasks")
     how = _options(arguments, "encoding", "delimiter", "sheet")
     workers = crowd.read_reputations(arguments.reputations, **how)
-    tasks: Any
-    if re.fullmatch(r"[+-]?\d+(\.\d*)?", arguments.tasks):  # `assign` refuses 2.5 and −1.
-        tasks = float(arguments.tasks) if "." in arguments.tasks else int(arguments.tasks)
-    else:
-        tasks = crowd.read_tasks(arguments.tasks, task=arguments.task)
+    tasks = _tasks(arguments.tasks, arguments.task)
     how = _options(arguments, "load", "budget", "target_error", "labels", "classes", "seed")
     assignment = crowd.assign(workers, tasks, **how)
     crowd.write_table(assignment.pairs, arguments.out)
     print(assignment, file=sys.stderr)
+
+
+def next_round(arguments: Namespace) -> None:
+    _protect(arguments, "answers", "gold", "reputations", "tasks", "available")
+    how = _options(arguments, "budget", "target_error", "load", "any_worker")
+    try:
+        answers = _answers(arguments)
+    except NoRows:
+        note("there are no answers yet, so this is the first round")
+        answers = None
+    else:
+        how["gold"] = _gold(arguments, answers)
+    if arguments.tasks is not None:
+        try:
+            how["tasks"] = _tasks(arguments.tasks, arguments.task)
+        except ValueError:  # --task may name a column of the answers alone.
+            how["tasks"] = _tasks(arguments.tasks, None)
+    for name, read in (("available", crowd.read_plan), ("reputations", crowd.read_reputations)):
+        how[name] = None if getattr(arguments, name) is None else read(getattr(arguments, name))
+    step = crowd.next_round(answers, **how)
+    crowd.write_table(step.counts if arguments.any_worker else step.pairs, arguments.out)
+    print(step, file=sys.stderr)
 
 
 def figures(arguments: Namespace) -> None:
@@ -85,3 +116,14 @@ def real(arguments: Namespace) -> None:
     from crowd._shell.study_report import report
 
     print(report(Path(arguments.data), Path(arguments.out), arguments.seed))
+
+
+COMMANDS = {
+    "decode": decode,
+    "reputations": reputations,
+    "plan": plan,
+    "next": next_round,
+    "figures": figures,
+    "notebooks": notebooks,
+    "real": real,
+}

@@ -1,51 +1,41 @@
-"""`crowd real`: the figures and tables of the study of real data sets."""
+"""`crowd real`: run notebook 12 on a folder of data sets, and report its tables."""
 
+import io
 import sys
+import tempfile
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 
-from crowd._base.notes import plain_notes
 from crowd._field.decode import METHODS
-from crowd._field.study import find_datasets, study
+from crowd._field.study.data_sets import find_folders
 from crowd._shell.publish import prepare_folder, publish, with_record
-from crowd._shell.show.output import figure_files, numbers_file
-from crowd._shell.show.plots import curves
+from crowd._shell.runner.execute import Execution, own_kernel, run_all
+from crowd._shell.runner.notebooks import find_notebooks
+
+
+def _printed(executed: bytes) -> str:
+    cells = nbformat.reads(executed.decode(), 4).cells
+    return "".join(output.get("text", "") for cell in cells for output in cell.get("outputs", []))
 
 
 def report(data: Path, out: Path, seed: int) -> str:
     """Write the figures and tables for every data set below `data`; return the tables as text."""
-    folders = find_datasets(data)
+    find_folders(data)
     prepare_folder(out)
-    accuracy, verdicts, replays = {}, {}, []
-    for name, folder in folders.items():
-        notes: list[str] = []
-        with plain_notes(notes.append):
-            try:
-                accuracy[name], verdicts[name], results = study(folder, seed)
-                replays.append(results.assign(dataset=name))
-            except ValueError as error:
-                notes.append(f"skipped: {error}")
-        print(name, *dict.fromkeys(notes), sep="\n  ", file=sys.stderr)
-    if not replays:
-        raise ValueError(f"none of the data sets below {data} could be used")
-    tables = {
-        f"real_{name}.csv": pd.DataFrame.from_dict(rows, "index").rename_axis("dataset").round(4)
-        for name, rows in (("accuracy", accuracy), ("verdicts", verdicts))
-    }
-    files = {name: numbers_file(table) for name, table in tables.items()}
-    numbers = pd.concat(replays)
-    for name, column, title in (
-        ("real_crowds", "answers", "answers per task"),
-        ("real_crowds_with_history", "cost", "cost per task"),
-    ):
-        renamed = numbers.rename(columns={column: title})
-        figure = curves(renamed, title, by="strategy", panel="dataset", columns=5, log=False)
-        files |= figure_files(figure, name, numbers)
-    files = with_record("real", {"seed": seed, "datasets": list(accuracy)}, files)
-    publish({out / name: content for name, content in files.items()}, [])
-    means = tables["real_accuracy.csv"][[name for name in METHODS if name != "lra"]].mean()
-    summary = ", ".join(f"{method} {value:.4f}" for method, value in means.items())
-    return "\n\n".join(
-        [*(table.to_string() for table in tables.values()), f"Mean accuracy: {summary}"]
+    (path,), given = find_notebooks(["12"]), {"data": str(data), "seed": seed}
+    with tempfile.TemporaryDirectory() as scratch, own_kernel(Path(scratch)):
+        stage = Path(scratch, "output")
+        (executed,) = run_all([Execution(path.name, nbformat.read(path, 4), given, stage)], 1)
+        files = {file.name: file.read_bytes() for file in stage.iterdir()}
+    print(_printed(executed), end="", file=sys.stderr)
+    accuracy, verdicts = (
+        pd.read_csv(io.BytesIO(files[f"real_{name}.csv"]), index_col=0, converters={0: str})
+        for name in ("accuracy", "verdicts")
     )
+    files = with_record("real", {"seed": seed, "datasets": list(accuracy.index)}, files)
+    publish({out / name: content for name, content in files.items()}, [])
+    means = accuracy[[name for name in METHODS if name != "lra"]].mean()
+    summary = ", ".join(f"{method} {value:.4f}" for method, value in means.items())
+    return "\n\n".join([accuracy.to_string(), verdicts.to_string(), f"Mean accuracy: {summary}"])

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from crowd._base.notes import note
+from crowd._field.files.rows import NoRows
 from crowd._field.files.sheet import ALIASES, Sheet
 from crowd._field.files.text import header_key, listed
 from crowd._field.spelling import label_key
@@ -137,7 +138,7 @@ def choose_layout(
     ignore: list[str],
 ) -> Long | Wide:
     if not sheet.sample:
-        raise ValueError(f"there are no rows below the header {listed(sheet.header)}")
+        raise NoRows(f"there are no rows below the header {listed(sheet.header)}")
     if layout == "wide":
         return _wide(sheet, task, ignore, insist=True)
     advice = "name it with --worker"

@@ -26,6 +26,10 @@ HEADER_SEARCH = 50  # Rows.
 _END = "\0end of file"
 
 
+class NoRows(ValueError):
+    """The file is empty, or has only a header."""
+
+
 def _delimiter(lines: list[str], recognise: Recognise) -> str:
     """The one that reveals the most known headers, and then the most regular table."""
 
@@ -145,4 +149,4 @@ def open_rows(
             f"{name}: it is not {encoding}; name its encoding with --encoding"
         ) from None
     except (ValueError, csv.Error) as error:
-        raise ValueError(f"{name}: {error}") from None
+        raise (NoRows if isinstance(error, NoRows) else ValueError)(f"{name}: {error}") from None

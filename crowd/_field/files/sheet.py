@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from crowd._base.atomic import FileName
 from crowd._base.notes import note
-from crowd._field.files.rows import HEADER_SEARCH, Row, file_name, open_rows
+from crowd._field.files.rows import HEADER_SEARCH, NoRows, Row, file_name, open_rows
 from crowd._field.files.text import clean, header_key, listed
 
 # Names for each role, in tiers: an earlier tier wins, and two names in one tier are a question.
@@ -37,7 +37,7 @@ class Sheet:
         top = list(itertools.islice(rows, _SAMPLE))
         filled = [i for i, (_, row) in enumerate(top) if any(map(clean, row))]
         if not filled:
-            raise ValueError("it is empty")
+            raise NoRows("it is empty")
         at = _header_position(top, filled[:HEADER_SEARCH], named)
         self.dropped["above the header"] = filled.index(at)
         self.header = [clean(cell) for cell in top[at][1]]

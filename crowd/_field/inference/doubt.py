@@ -25,9 +25,8 @@ class Prior(NamedTuple):
     lean: float  # On the excess of the commonest label's share over an even one.
 
 
-PUBLIC_PRIOR = Prior(
-    -2.78, 1.29, 3.5
-)  # `make real` learns it anew, and `make test-real` checks it.
+# `make real` learns this anew, and `make test-real` checks that it is the same.
+PUBLIC_PRIOR = Prior(-2.92, 1.44, 3.94)
 _SPREAD = 1.2 * ndtri((np.arange(15) + 0.5) / 15)  # Of those log-odds, from job to job.
 _USUAL_DEPENDENCE = 0.04
 _LEAST_SUSPICION = 0.2  # Agreement can never rule out shared mistakes.
@@ -106,12 +105,13 @@ def _sample(tasks: Ints) -> Ints:
 
 
 def _is_easier(opinion: Opinion, known: Ints, others: Ints) -> bool:
-    """Mann and Whitney's test: are the models surer of the gold tasks than of the others?"""
-    sure = opinion.belief.max(axis=1)
-    rest = np.sort(sure[others])
-    beaten = sum(np.searchsorted(rest, sure[known], side) for side in ("left", "right")) / 2
-    spread = np.sqrt((len(known) + len(rest) + 1) / (12 * len(known) * len(rest)))
-    return bool(np.mean(beaten) / len(rest) - 0.5 > _EASIER * spread)
+    """Mann and Whitney's test: do the gold tasks get less dissent than the others?"""
+    _, value, ties = np.unique(
+        opinion.backing[np.r_[known, others]], return_inverse=True, return_counts=True
+    )
+    rank = (ties.cumsum() - ties / 2)[value]
+    spread = rank.std() * np.sqrt(1 / len(known) + 1 / len(others))
+    return bool(rank[: len(known)].mean() - rank[len(known) :].mean() > _EASIER * spread + 1e-6)
 
 
 def before_gold(opinion: Opinion, prior: Prior, gold: int = 0) -> Doubt:

@@ -1,6 +1,5 @@
 """From reputations to the next job's list of who answers what."""
 
-import numbers
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,29 +8,20 @@ import pandas as pd
 from scipy.special import expit
 
 from crowd._base import checks as check
-from crowd._base.checks import Floats, Ints
+from crowd._base.checks import Ints
 from crowd._base.notes import note
-from crowd._field.limits import MAX_LABELS, MAX_TASKS_PLANNED
+from crowd._field.job import task_names
+from crowd._field.limits import MAX_LABELS
 from crowd._field.planning.assignment import Assignment, assumptions, shortfalls
 from crowd._field.planning.exact import SMALL_POOL, ExactSearch
 from crowd._field.planning.pool import LEAST_ERROR, NEGLIGIBLE, Pool, Roster
 from crowd._field.planning.promise import error_range, shared_error
 from crowd._field.planning.search import LadderSearch
-from crowd._field.reputation import checked_reputations, into_classes
+from crowd._field.reputation import checked_reputations, into_classes, prices_of
 from crowd._lab.model import Plan, Scenario
 from crowd._lab.optimiser.cheapest import UnreachableTarget
 
 _MAX_CLASSES = 8
-
-
-def _task_names(tasks: int | Iterable[Any]) -> pd.Index:
-    if isinstance(tasks, numbers.Real | str) or not isinstance(tasks, Iterable):
-        return pd.RangeIndex(1, check.whole("tasks", tasks, 1, MAX_TASKS_PLANNED) + 1)
-    names = pd.Index(list(tasks))
-    check.whole("the number of tasks", len(names), 1, MAX_TASKS_PLANNED)
-    if not names.is_unique:
-        raise ValueError(f"task {names[names.duplicated()].tolist()[0]!r} is listed twice")
-    return names
 
 
 def _loads(table: pd.DataFrame, load: int | None) -> Ints:
@@ -41,17 +31,6 @@ def _loads(table: pd.DataFrame, load: int | None) -> Ints:
     if not limits:
         raise ValueError("give a load (--load), or a load column in the reputations")
     return np.min(limits, axis=0)
-
-
-def _prices(table: pd.DataFrame) -> Floats:
-    price = pd.to_numeric(table["price"], errors="coerce").to_numpy(float, na_value=np.nan)
-    bad = np.flatnonzero(~(np.isfinite(price) & (price > 0)))
-    if len(bad):
-        raise ValueError(
-            f"worker {table.index.tolist()[bad[0]]!r} has the price "
-            f"{table['price'].tolist()[bad[0]]!r}: every price must be a number above 0"
-        )
-    return price
 
 
 def _label_count(table: pd.DataFrame, labels: int | None) -> int:
@@ -141,14 +120,14 @@ def assign(
     """
     if (budget is None) == (target_error is None):
         raise ValueError("give either a budget or a target error")
-    table, names = checked_reputations(reputations), _task_names(tasks)
+    table, names = checked_reputations(reputations), task_names(tasks)
     labels, seed = _label_count(table, labels), check.whole("seed", seed)
     classes = None if classes is None else check.whole("classes", classes, 1, _MAX_CLASSES)
     if budget is not None:
         budget = (check.number if "price" in table else check.whole)("budget", budget)
     target = check.number("target_error", target_error or 0, 0, 1 - 1 / labels)
     table = table.assign(
-        load=_loads(table, load), price=_prices(table) if "price" in table else 1.0
+        load=_loads(table, load), price=prices_of(table) if "price" in table else 1.0
     )
     table = table[(table["error"] < 1 - 1 / labels - 1e-6) & (table["load"] > 0)]
     if table.empty:

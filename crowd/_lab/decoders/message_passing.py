@@ -26,6 +26,7 @@ from crowd._lab.decoders.worker_prior import (
 )
 
 TOLERANCE = 0.01  # On the change in an answer's error, relative to that error.
+NOT_WANTED = np.empty((0, 0))
 _ROUNDS = 30
 _UNDAMPED = 6  # Rounds. Tasks that share most of their workers may go on swapping sides.
 _RUN = 24  # This many factors can be multiplied before a logarithm is needed.
@@ -109,6 +110,15 @@ def _reply(
         sums[0, i], sums[1, i] = total, wrong
 
 
+@simd_subroutine
+def _mean_error(table: Floats, row: int, posterior: Floats) -> float:
+    total, wrong = 1e-300, 0.0
+    for s in range(len(posterior)):
+        total += posterior[s]
+        wrong += posterior[s] * table[row, s]
+    return wrong / total if wrong else 0.5
+
+
 @subroutine
 def _pool(log_prior: Floats, evidence: Floats, crowd: Floats) -> None:
     """The posterior of the crowd's unknowns, from every worker's evidence."""
@@ -148,8 +158,12 @@ def propagate(
     klass: Ints,
     prior: Prior,
     tolerance: float,
+    learned: Floats,
 ) -> Floats:
-    """Log-posteriors, tasks × labels and up to a constant per task, from log-priors `known`."""
+    """Log-posteriors, tasks × labels and up to a constant per task, from log-priors `known`.
+
+    `learned`, unless it has no rows, gets each worker's expected error on each group of tasks.
+    """
     labels, edges, classes = known.shape[1], len(label), prior.cell.shape[0]
     start, order = group_by(graph.worker, graph.workers)
     task, said, row = np.empty_like(order), np.empty_like(order), np.empty_like(order)
@@ -180,6 +194,8 @@ def propagate(
             _fit(table, row, right, slope, answers, fit, spare)
             _weigh_states(fit, cell, klass[w], crowd, evidence, w, spare)
             _reply(table, row, right, slope, answers, fit, sums)
+            for g in range(len(learned)):
+                learned[g, w] = _mean_error(table, g * classes + klass[w], fit)
         change = 0.0
         for i in range(edges):
             new = sums[1, i] / sums[0, i] if sums[0, i] > 0 else error[i]
@@ -193,6 +209,6 @@ def message_passing_scores(batch: Batch, group: Ints, klass: Ints, prior: Prior)
     flat, logs = np.zeros((len(group), 2)), np.empty((len(klass), len(group), 2))
     for job, label in enumerate(batch.label):
         logs[job] = propagate(
-            graph_of(batch, job), label, flat, group, klass[job], prior, TOLERANCE
+            graph_of(batch, job), label, flat, group, klass[job], prior, TOLERANCE, NOT_WANTED
         )
     return margins(logs)

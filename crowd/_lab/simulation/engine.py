@@ -7,13 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crowd._base import checks as check
+from crowd._base.checks import Floats
 from crowd._base.cores import pool
 from crowd._base.progress import progress_bar
+from crowd._lab.adaptive.policy import Policy
 from crowd._lab.decoders.binary import batch_decoder
 from crowd._lab.decoders.custom import DecoderFunction
+from crowd._lab.limits import check_scenario
 from crowd._lab.model import Plan, Scenario
 from crowd._lab.simulation.estimate import Estimate, StoppingRule, summarise
 from crowd._lab.simulation.rare.importance import ImportanceSampler
+from crowd._lab.simulation.rounds import PolicySampler
 from crowd._lab.simulation.trials import BATCH, Experiment, PlainSampler, World
 from crowd._lab.wiring import Recipe
 
@@ -33,9 +37,15 @@ def _world(scenario: Scenario, x: float, true_error: ArrayLike | None, mixed: fl
     return World(error, scenario.worker_class, x, mixed)
 
 
+def _estimate(sampler: Any, results: Floats, sampling: str) -> Estimate:
+    if isinstance(sampler, PolicySampler):
+        return sampler.estimate(results)
+    return summarise(results, sampling, sampler.largest, sampler.has_blind_spot)
+
+
 def simulate(
     scenario: Scenario,
-    plan: Plan | ArrayLike,
+    plan: Plan | Policy | ArrayLike,
     decoder: str | DecoderFunction = "map",
     heterogeneity: float = 0.0,
     trials: int = 10_000,
@@ -55,7 +65,7 @@ def simulate(
 
     Parameters
     ----------
-    plan : Plan, or T × K degrees
+    plan : Plan, T × K degrees, or a policy from `adaptive`
     decoder : str or function
         ``majority``, ``map``, ``lra``, ``message_passing``, or ``genie``: the floor,
         which knows the true error behind every answer. Or your own function of
@@ -67,14 +77,14 @@ def simulate(
         How many to run; with `precision`, the most to run.
     seed : int
         Fixes the result on any number of cores. In plain trials, all decoders see the
-        same answers for the same seed.
+        same answers for the same seed, unless a policy asks otherwise.
     precision : float, optional
         Stop at this relative standard error, once no single trial dominates the estimate.
     rare_precision : float, optional
         Takes the place of `precision` for an error whose whole interval is below 1e-5.
     sampling : str
         ``plain``, ``importance`` (for rare errors), or ``auto``, which takes importance
-        sampling if fewer than an eighth of a pilot's trials have an error.
+        sampling if fewer than an eighth of a pilot's trials have an error, and for a policy.
     spread : bool
         Share each class's answers among all its workers; see `wire`.
     true_error : K values or T × K, optional
@@ -88,16 +98,21 @@ def simulate(
     """
     check.choice("sampling", sampling, ("auto", "plain", "importance"))
     rule, seed = StoppingRule.of(trials, precision, rare_precision), check.whole("seed", seed)
-    recipe = Recipe.of(scenario, plan, spread)
+    check_scenario(scenario)
     world = _world(scenario, heterogeneity, true_error, misclassified)
-    experiment = Experiment(recipe, world, batch_decoder(scenario, decoder))
-    plain = PlainSampler(experiment, seed)
-    if sampling == "auto":
-        pilot = plain.run(0, min(rule.trials, _PILOT))
-        sampling = "importance" if np.mean(pilot > 0) < _RARE else "plain"
-    sampler: Any = plain
-    if sampling == "importance":
-        sampler = ImportanceSampler.after_pilot(scenario, experiment, seed, rule.trials)
+    sampler: Any
+    if isinstance(plan, Policy):
+        sampling = "plain" if sampling == "plain" else "importance"
+        sampler = PolicySampler.of(scenario, plan, world, decoder, seed, sampling == "importance")
+    else:
+        recipe = Recipe.of(scenario, plan, spread)
+        experiment = Experiment(recipe, world, batch_decoder(scenario, decoder))
+        sampler = PlainSampler(experiment, seed)
+        if sampling == "auto":
+            pilot = sampler.run(0, min(rule.trials, _PILOT))
+            sampling = "importance" if np.mean(pilot > 0) < _RARE else "plain"
+        if sampling == "importance":
+            sampler = ImportanceSampler.after_pilot(scenario, experiment, seed, rule.trials)
     results, goal = np.empty(0), rule.first_round()
     with pool(executor, cores) as workers, progress_bar(rule.trials, "trial", progress) as bar:
         while goal > len(results):
@@ -110,6 +125,6 @@ def simulate(
                 bar.update(size)
             sampler, new = sampler.digest(batches)
             results = np.r_[results, new]
-            estimate = summarise(results, sampling, sampler.largest, sampler.has_blind_spot)
+            estimate = _estimate(sampler, results, sampling)
             goal = rule.next_round(results, estimate)
     return estimate

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.jit import kernel
+from crowd._lab.adaptive.policy import Policy
 from crowd._lab.limits import checked_degrees
 from crowd._lab.model import Plan, Scenario, distinct_rows
 from crowd._lab.objectives import ERROR, losses
@@ -68,6 +69,8 @@ def exact_error(scenario: Scenario, plan: Plan | ArrayLike, decoder: str = "map"
     For a uniform plan it is the mean over all random hirings, which needs equal loads.
     """
     check.choice("decoder with an exact error", decoder, EXACT)
+    if isinstance(plan, Policy):
+        raise NoExactValue("a policy has no exact error: use simulate")
     degrees = checked_degrees(scenario, plan)
     if not (isinstance(plan, Plan) and plan.method == "uniform"):
         return float(_task_errors(decoder, degrees, scenario.error).mean())

@@ -2,13 +2,14 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
 from crowd._base import checks as check
 from crowd._base.notes import CrowdWarning
+from crowd._lab.adaptive.policy import Policy, adaptive
 from crowd._lab.allocation.greedy import greedy
 from crowd._lab.allocation.uniform import uniform
 from crowd._lab.decoders.binary import SIMULATED
@@ -17,7 +18,7 @@ from crowd._lab.limits import ROUNDING, checked_degrees, price
 from crowd._lab.model import Plan, Scenario
 from crowd._lab.optimiser.optimal import optimal
 
-Allocator = Callable[[Scenario, float], Plan | ArrayLike]
+Allocator = Callable[[Scenario, float], Plan | Policy | ArrayLike]
 
 _FEWEST_REPEATS, _MOST_REPEATS, _SECONDS_FOR_REPEATS = 2, 20, 0.05
 
@@ -25,8 +26,8 @@ _FEWEST_REPEATS, _MOST_REPEATS, _SECONDS_FOR_REPEATS = 2, 20, 0.05
 class Scheme(NamedTuple):
     """An allocator and a decoder.
 
-    The allocator is any function of ``(scenario, budget)`` that returns a `Plan` or T × K
-    degrees. The decoder is a name or a function, as in `simulate`.
+    The allocator is any function of ``(scenario, budget)`` that returns a `Plan`, T × K
+    degrees, or a policy from `adaptive`. The decoder is a name or a function, as in `simulate`.
     """
 
     allocator: Allocator
@@ -71,9 +72,15 @@ def by_name(schemes: Iterable[str] | Mapping[str, Scheme | str]) -> dict[str, Sc
     return {name: _checked(name, scheme) for name, scheme in schemes.items()}
 
 
-def allocate(allocator: Allocator, scenario: Scenario, budget: float) -> Plan:
+def allocate(allocator: Allocator, scenario: Scenario, budget: float) -> Plan | Policy:
     """Call an allocator, and hold it to the budget and the loads."""
     result, name = allocator(scenario, budget), check.function_name(allocator)
+    if isinstance(result, Policy):
+        if result.budget > budget * (1 + ROUNDING):
+            raise ValueError(
+                f"the policy of {name} may spend more than the budget of {budget:,.10g}"
+            )
+        return result
     try:
         degrees = checked_degrees(scenario, result)
     except ValueError as error:
@@ -84,20 +91,22 @@ def allocate(allocator: Allocator, scenario: Scenario, budget: float) -> Plan:
     return Plan(degrees, result.method if isinstance(result, Plan) else name, cost, budget)
 
 
-def identity(plan: Plan) -> bytes | int:
+def identity(plan: Plan | Policy) -> Hashable:
     """Plans with the same identity have the same error. A uniform one is drawn anew anyway."""
+    if isinstance(plan, Policy):
+        return tuple(plan.spent)
     return plan.answers if plan.method == "uniform" else plan.degrees.tobytes()
 
 
-def allocate_again(allocator: Allocator, scenario: Scenario, budget: float) -> Plan:
+def allocate_again(allocator: Allocator, scenario: Scenario, budget: float) -> Plan | Policy:
     """As `allocate`, without repeating the first call's notes."""
     with warnings.catch_warnings(action="ignore", category=CrowdWarning):
         return allocate(allocator, scenario, budget)
 
 
-def is_random(allocator: Allocator, scenario: Scenario, plan: Plan) -> bool:
+def is_random(allocator: Allocator, scenario: Scenario, plan: Plan | Policy) -> bool:
     """Does an allocator that gave this plan give another if asked again?"""
-    if getattr(allocator, "func", allocator) in (greedy, uniform, optimal):
+    if getattr(allocator, "func", allocator) in (greedy, uniform, optimal, adaptive):
         return False
     deadline = time.monotonic() + _SECONDS_FOR_REPEATS
     for done in range(_MOST_REPEATS):

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from crowd._base import checks as check
 from crowd._base.cores import pool
 from crowd._base.progress import progress_bar
+from crowd._lab.adaptive.policy import Policy
 from crowd._lab.limits import check_scenario
 from crowd._lab.model import Plan, Scenario
 from crowd._lab.simulation.engine import simulate
@@ -35,9 +36,11 @@ _LENIENCE = 2.5
 _TRIALS_A_PLAN = 16  # Of a random allocator.
 
 
-def _point(scenario: Scenario, decoder: Any, x: float, plan: Plan, options: Any) -> Estimate:
+def _point(
+    scenario: Scenario, decoder: Any, x: float, plan: Plan | Policy, options: Any
+) -> Estimate:
     as_modelled = options["true_error"] is None and not options["misclassified"]
-    if decoder in EXACT and as_modelled:
+    if decoder in EXACT and as_modelled and isinstance(plan, Plan):
         with suppress(NoExactValue):
             error = exact_error(scenario, plan, decoder)
             return Estimate(error, error, error, 0, 0.0, False, "exact")
@@ -45,7 +48,12 @@ def _point(scenario: Scenario, decoder: Any, x: float, plan: Plan, options: Any)
 
 
 def _redrawn_point(
-    scenario: Scenario, scheme: Scheme, x: float, first: Plan, options: Any, workers: Executor
+    scenario: Scenario,
+    scheme: Scheme,
+    x: float,
+    first: Plan | Policy,
+    options: Any,
+    workers: Executor,
 ) -> Estimate:
     """The mean over a random allocator's plans. The interval is from the variance between them."""
     point = partial(_point, scenario, scheme.decoder, x)
@@ -110,7 +118,7 @@ def sweep(
     options.update(trials=check.whole("trials", trials, 1), seed=check.whole("seed", seed))
     options.update(spread=spread, true_error=true_error, misclassified=misclassified)
 
-    plans: dict[Any, tuple[Plan, bool]] = {}
+    plans: dict[Any, tuple[Plan | Policy, bool]] = {}
     started: dict[Any, Future[Estimate]] = {}  # Equal plans under one decoder are one point.
 
     def start(scheme: Scheme, beta: float, x: float, workers: Executor) -> Future[Estimate]:

@@ -1,0 +1,108 @@
+"""The study's tables: accuracy, calibration, promises, and whether reputation pays."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from crowd._base.notes import plain_notes
+from crowd._field.decode import METHODS, decode
+from crowd._field.evaluate import score
+from crowd._field.inference.doubt import PUBLIC_PRIOR
+from crowd._field.job import encode, with_gold
+from crowd._field.replay import replay, task_errors
+from crowd._field.study.confidence import GOLD, Case, learn_prior, with_and_without_gold
+from crowd._field.study.data_sets import DataSet
+from crowd._field.study.promises import promises
+from crowd._field.study.rounds import ENOUGH_ANSWERS, replay_in_rounds
+
+_KEPT = 3  # The answers per task behind the verdicts.
+_ENOUGH_SETS = 8  # To learn a prior from.
+
+
+def _accuracy(answers: pd.DataFrame, truth: pd.Series, case: Case) -> dict[str, float]:
+    job, labels = case.job, answers["label"].nunique()
+    methods = [method for method in METHODS if method != "lra" or labels <= 2]
+    scores = {method: score(decode(answers, method), truth) for method in methods}
+    row = {"answers": len(answers), "labels": labels}
+    row |= {
+        method: scores[method]["accuracy"] if method in scores else np.nan for method in METHODS
+    }
+    row |= {f"auto_{name}": scores["auto"][name] for name in ("confidence", "calibration_error")}
+    errors = task_errors(job.graph, job.label, np.ones(len(job.label)), case.truth, job.choices)
+    return row | {"truths": len(case.scored), "even_majority": 1 - errors[case.scored].mean()}
+
+
+def _verdict(results: pd.DataFrame) -> dict[str, object]:
+    """Reputation against a random majority: for as many answers, and for the same total cost."""
+    table, kept = results.set_index(["strategy", "panel"]), min(_KEPT, results["panel"].max())
+    row: dict[str, object] = {"random_weighted": table["error"]["Random, weighted", kept]}
+    for suffix, prefix in (("", ""), (", limited load", "limited_")):
+        baseline, ours = table.loc["Random" + suffix], table.loc["Reputation" + suffix, kept]
+        rival = np.interp(ours["cost"], baseline["cost"], baseline["error"])
+        lead, margin = rival - ours["error"], ours["gain_margin"]
+        columns = {
+            "random": baseline["error"][kept],
+            "reputation": ours["error"],
+            "margin": margin,
+            "cost": ours["cost"],
+            "random_at_that_cost": rival,
+            "pays": "yes" if lead > margin else "no" if lead < -margin else "unclear",
+        }
+        row |= {prefix + name: value for name, value in columns.items()}
+    return row
+
+
+def _calibration(cases: dict[str, Case], seed: int) -> dict[str, pd.DataFrame]:
+    cases = {name: case for name, case in cases.items() if len(case.scored) >= 2 * GOLD}
+    priors, rows = {"built in": PUBLIC_PRIOR}, {}
+    if len(cases) >= _ENOUGH_SETS:
+        priors["all"] = learn_prior(list(cases.values()))
+        for name in cases:
+            others = [case for other, case in cases.items() if other != name]
+            priors[f"without {name}"] = learn_prior(others)
+    for name, case in cases.items():
+        rows[name] = with_and_without_gold(case, priors.get(f"without {name}", PUBLIC_PRIOR), seed)
+    table = pd.DataFrame(priors.values()).set_axis(list(priors)).rename_axis("learned_from")
+    return {"prior": table.reset_index(), "calibration": _stacked(rows)}
+
+
+def _rounds(cases: dict[str, Case], seed: int) -> pd.DataFrame:
+    """Small data sets are replayed more often, since their luck varies more."""
+    tables = {}
+    for name, (job, truth, *_) in cases.items():
+        if len(job.label) >= ENOUGH_ANSWERS * len(truth):
+            repeats = int(np.clip(1500 // (truth >= 0).sum(), 1, 6))
+            tables[name] = replay_in_rounds(job, truth, repeats, seed)
+    return _stacked(tables)
+
+
+def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["dataset"]).reset_index() if tables else pd.DataFrame()
+
+
+def _by_row(rows: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(rows, "index").rename_axis("dataset").reset_index()
+
+
+def study(sets: Mapping[str, DataSet], seed: int = 0) -> dict[str, pd.DataFrame]:
+    """Try everything on pairs of answers and truth, by name. Notebook 12 explains the tables.
+
+    They are ``accuracy``, ``prior``, ``calibration``, ``promises``, ``replays``, ``verdicts``
+    and ``rounds``.
+    Calibration needs 100 known truths. With eight such sets or more, each is scored with a prior
+    learned from the others; with fewer, with the built-in one.
+    """
+    with plain_notes(lambda repeated: None):
+        cases = {
+            name: Case.of(*with_gold(encode(job), truth)) for name, (job, truth) in sets.items()
+        }
+        replays = {name: replay(*each, seed=seed) for name, each in sets.items()}
+        kept = {name: promises(case.job, case.truth, seed) for name, case in cases.items()}
+        return _calibration(cases, seed) | {
+            "accuracy": _by_row({name: _accuracy(*sets[name], cases[name]) for name in sets}),
+            "rounds": _rounds(cases, seed),
+            "promises": _stacked(kept),
+            "replays": pd.concat(each.assign(dataset=name) for name, each in replays.items()),
+            "verdicts": _by_row({name: _verdict(each) for name, each in replays.items()}),
+        }

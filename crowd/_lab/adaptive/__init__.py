@@ -1,0 +1,1 @@
+"""Buying answers in rounds. Start with `policy`."""

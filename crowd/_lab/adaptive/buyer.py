@@ -1,0 +1,98 @@
+"""A policy at work on several jobs side by side. It has the scenario and the answers, no more."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from crowd._base.checks import Floats, Ints
+from crowd._base.graph import Graph
+from crowd._lab.adaptive.buying import Ledger, Needs, Offers, buy, doubt_factor
+from crowd._lab.adaptive.policy import Policy
+from crowd._lab.batch import Batch
+from crowd._lab.decoders.message_passing import TOLERANCE, propagate
+from crowd._lab.decoders.votes import log_odds
+from crowd._lab.decoders.worker_prior import worker_prior
+from crowd._lab.model import Scenario
+
+_SURE = 1e-6  # Nobody is held to be better, or a single answer would end all doubt.
+
+
+class Buyer:
+    """If it `learns`, message passing judges tasks and workers after each round; else MAP."""
+
+    def __init__(self, scenario: Scenario, policy: Policy, learns: bool, salts: Ints) -> None:
+        self.scenario, self.policy, self.learns, self.salts = scenario, policy, learns, salts
+        jobs, answers = len(salts), self.most_answers(scenario, policy)
+        (rows, self.group), self.klass = scenario._groups, scenario.worker_class
+        self.price, self.reputation = scenario.cost[self.klass], rows[:, self.klass]
+        self.prior = worker_prior(rows, 2)
+        task, worker, earlier, self.said = np.zeros((4, jobs, answers), np.int64)
+        latest, room = (
+            np.full((jobs, scenario.tasks), -1),
+            np.tile(scenario._usable_load, (jobs, 1)),
+        )
+        self.ledgers = Ledger(task, worker, earlier, latest, room)
+        self.size, self.log_odds = np.zeros(jobs, np.int64), np.zeros(latest.shape)
+        self.offers = [self._offers(self.reputation)] * jobs
+
+    @staticmethod
+    def most_answers(scenario: Scenario, policy: Policy) -> int:
+        return int(min(policy.budget / scenario.cost.min() + 1, scenario.capacity.sum()))
+
+    def _offers(self, error: Floats) -> Offers:
+        group, worker = np.indices(error.shape).reshape(2, -1)
+        factor = doubt_factor(np.maximum(error, _SURE), 2).ravel()
+        return Offers.of(group, worker, factor, self.price, len(error))
+
+    def batch(self, job: int) -> tuple[Batch, Ints]:
+        """A job's answers for a decoder, and where each of them is in the ledger."""
+        order = np.argsort(self.ledgers.task[job, : self.size[job]], kind="stable")
+        hired, worker = np.unique(self.ledgers.worker[job, order], return_inverse=True)
+        graph = Graph.of(self.ledgers.task[job, order], worker, self.scenario.tasks, len(hired))
+        fields = (*graph, self.said[job, order].astype(np.uint32), hired)
+        return Batch(*(np.array([field]) for field in fields)), order
+
+    def _learn(self, job: int, more_to_come: bool) -> None:
+        batch, groups = self.batch(job)[0], len(self.reputation)
+        graph, hired = Graph(*(field[0] for field in batch[:4])), batch.hired[0]
+        flat, learned = (
+            np.zeros((self.scenario.tasks, 2)),
+            np.empty((groups * more_to_come, len(hired))),
+        )
+        logs = propagate(
+            graph,
+            batch.label[0],
+            flat,
+            self.group,
+            self.klass[hired],
+            self.prior,
+            TOLERANCE,
+            learned,
+        )
+        self.log_odds[job] = logs[:, 1] - logs[:, 0]
+        if more_to_come:
+            error = self.reputation.copy()
+            error[:, hired] = learned
+            self.offers[job] = self._offers(error)
+
+    def rounds(self) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
+        """Each round's jobs, places in the ledgers, tasks and workers. The caller fills `said`."""
+        ledgers, (jobs, tasks) = self.ledgers, self.log_odds.shape
+        each, paid = [Ledger(*fields) for fields in zip(*ledgers, strict=True)], np.zeros(jobs)
+        for number, limit in enumerate(self.policy.spent, 1):
+            before, most = self.size.copy(), np.full((jobs, tasks), len(self.price))
+            doubt = 0.5 / np.cosh(self.log_odds.clip(-600, 600) / 2)
+            for j, ledger in enumerate(each):
+                needs, money = Needs(self.group, doubt[j], most[j], 0.0), limit - paid[j]
+                self.size[j] = buy(ledger, before[j], needs, self.offers[j], money, self.salts[j])
+            place = np.arange(self.said.shape[1])
+            job, answer = np.nonzero((before[:, None] <= place) & (place < self.size[:, None]))
+            task, worker = ledgers.task[job, answer], ledgers.worker[job, answer]
+            yield job, answer, task, worker
+            paid += np.bincount(job, self.price[worker], jobs)
+            if self.learns:
+                for j in np.flatnonzero(self.size > before).tolist():
+                    self._learn(j, number < len(self.policy.spent))
+            else:
+                weight = log_odds(self.reputation, 2)[self.group[task], worker]
+                np.add.at(self.log_odds, (job, task), weight * (2 * self.said[job, answer] - 1))

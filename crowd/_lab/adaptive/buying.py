@@ -1,0 +1,135 @@
+"""One round of buying: each answer goes where it removes the most doubt for its price.
+
+A task's *doubt* is √(p (1 − p)), where p is the chance that its likeliest label is right. With two
+labels, an answer with error e multiplies the expected doubt by 2√(e (1 − e)), whatever p is. So
+several answers can be ordered before any is seen. Simulations and live jobs share this kernel.
+"""
+
+import heapq
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from crowd._base.checks import Floats, Ints
+from crowd._base.jit import kernel, subroutine
+
+
+class Offers(NamedTuple):
+    """For each group of tasks, the workers who may take them, the best value first."""
+
+    start: Ints  # Group g has the offers from start[g] up to start[g + 1].
+    worker: Ints
+    factor: Floats  # What an answer multiplies the doubt by; below 1.
+    equals: Ints  # Where each offer's run of equally good ones ends.
+    price: Floats  # Per worker.
+
+    @classmethod
+    def of(cls, group: Ints, worker: Ints, factor: Floats, price: Floats, groups: int) -> "Offers":
+        """From a list of offers, whose order settles ties. `price` is per worker."""
+        worth = np.log(np.maximum(factor, 1e-6)) / price[worker]
+        order = np.lexsort((worth, group))
+        order = order[factor[order] < 1 - 1e-9]
+        group, worth = group[order], worth[order]
+        ends = np.flatnonzero(np.r_[(np.diff(group) != 0) | (np.diff(worth) != 0), True]) + 1
+        equals = np.repeat(ends, np.diff(ends, prepend=0))[: len(order)]
+        start = np.searchsorted(group, np.arange(groups + 1))
+        return cls(start, worker[order], np.maximum(factor[order], 1e-6), equals, price)
+
+
+class Ledger(NamedTuple):
+    """Who has been asked what. Each task's answers are linked from its latest one backwards."""
+
+    task: Ints
+    worker: Ints
+    earlier: Ints  # Per answer: the task's one before, or −1.
+    latest: Ints  # Per task.
+    room: Ints  # Per worker.
+
+
+class Needs(NamedTuple):
+    """Per task. `doubt` and `most` go down as answers are bought."""
+
+    group: Ints
+    doubt: Floats
+    most: Ints  # Further answers.
+    least_doubt: float  # That is worth an answer.
+
+
+def doubt_factor(error: Floats, labels: int) -> Floats:
+    """Bhattacharyya's coefficient between a worker's answers under two truths; 1 for a guesser."""
+    error = np.minimum(error, 1 - 1 / labels)
+    slip = error / (labels - 1)
+    return 2 * np.sqrt((1 - error) * slip) + (labels - 2) * slip
+
+
+@subroutine
+def _find(
+    offers: Offers, group: int, turn: Ints, usable: Ints, asked: Ints, mark: int, open_from: Ints
+) -> int:
+    """The best offer of a worker who has room and was not `asked`, or −1. Equals take turns."""
+    first = open_from[group]
+    while first < offers.start[group + 1]:
+        last = offers.equals[first] - 1
+        size, full = last + 1 - first, True
+        for step in range(size):
+            offer = last - (turn[last] - step) % size
+            if usable[offers.worker[offer]] > 0:
+                if asked[offers.worker[offer]] != mark:
+                    turn[last] = last - offer if full else turn[last]
+                    return offer
+                full = False
+        if full and first == open_from[group]:
+            open_from[group] = offers.equals[first]
+        first = offers.equals[first]
+    return -1
+
+
+@kernel
+def buy(
+    ledger: Ledger,
+    size: int,
+    needs: Needs,
+    offers: Offers,
+    money: float,
+    salt: int,
+) -> int:
+    """Add to a ledger of `size` answers, and return its new size.
+
+    The queue holds what each task's next answer was last worth, which can only have fallen.
+    `salt` shuffles equally doubtful tasks.
+    """
+    (group, doubt, most, least_doubt), price, mark = needs, offers.price, 0
+    usable, asked = ledger.room.copy(), np.full(len(price), -1)
+    # Whose turn it is in each run of equals, counted back from its last, where it is stored.
+    turn, open_from = np.full(len(offers.worker), -1), offers.start.copy()
+    queue = [(-math.inf, t) for t in range(len(doubt)) if most[t] > 0 and doubt[t] > least_doubt]
+    cheapest = price.min() * (1 - 1e-12)
+    while queue and money >= cheapest and size < len(ledger.task):
+        hoped, t = heapq.heappop(queue)
+        mark, answer = mark + 1, ledger.latest[t]
+        while answer >= 0:
+            asked[ledger.worker[answer]], answer = mark, ledger.earlier[answer]
+        offer = _find(offers, group[t], turn, usable, asked, mark, open_from)
+        if offer < 0:
+            continue
+        w, factor = offers.worker[offer], offers.factor[offer]
+        shuffle = 1e-9 * ((t * 2654435761 + ledger.latest[t] * 40503 + salt) ** 2 % 1000003) / 1e6
+        worth = -doubt[t] * (1 - factor) / price[w] * (1 + shuffle)
+        if price[w] * (1 - 1e-12) > money:
+            usable[w], worth = 0, hoped
+        elif hoped > -math.inf and (worth <= hoped or not queue or worth <= queue[0][0]):
+            ledger.task[size], ledger.worker[size] = t, w
+            ledger.earlier[size], ledger.latest[t] = ledger.latest[t], size
+            size, money = size + 1, money - price[w]
+            ledger.room[w] -= 1
+            usable[w] -= 1
+            most[t] -= 1
+            doubt[t] *= factor
+            last = offers.equals[offer] - 1
+            turn[last] = last - offer - 1
+            if most[t] == 0 or doubt[t] <= least_doubt:
+                continue
+            worth *= factor * (1 + 1e-6)
+        heapq.heappush(queue, (worth, t))
+    return size
