@@ -5,7 +5,7 @@ BASE_EXTRAS = test,dask
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
-.PHONY: help setup figures test test-slow test-browser test-install test-real lint lab html real benchmark
+.PHONY: help setup figures test test-slow test-oldest test-arrow test-browser test-install test-real lint lab html real benchmark
 
 help: ## list these targets
 	@grep -E '^[a-z-]+:.*## ' Makefile | sed 's/:.*## /|/' | awk -F'|' '{printf "%-14s%s\n", $$1, $$2}'
@@ -32,6 +32,19 @@ $(VENV)/benchmark/.ready: $(VENV)/.ready
 	$(call install,$(VENV)/benchmark,benchmark)
 	@touch $@
 
+# Every dependency at its lower bound, and PyArrow at its own.
+$(VENV)/oldest/.ready: $(VENV)/.ready
+	$(BIN)/python -m venv $(VENV)/oldest
+	{ sed -n '/^dependencies/,/^]/p; /^parquet/p' pyproject.toml | grep -o '[a-z-]*>=[0-9.]*' | sed 's/>=/==/'; \
+	  grep -E '^(pytest|hypothesis|nbval)' constraints.txt; } > $(VENV)/oldest/constraints.txt
+	$(VENV)/oldest/bin/python -m pip install --quiet --constraint $(VENV)/oldest/constraints.txt --editable '.[test,parquet]'
+	@touch $@
+
+# PyArrow alone, to be put on the path of the usual environment.
+$(VENV)/arrow/.ready: $(VENV)/.ready
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --upgrade --target $(VENV)/arrow pyarrow
+	@touch $@
+
 setup: $(VENV)/.ready ## make the environment
 
 figures: setup ## run every notebook and rewrite figures/
@@ -43,6 +56,13 @@ test: setup ## run pytest, then nbval on every notebook
 
 test-slow: setup ## run the exhaustive checks, and every notebook's exercises
 	$(PYTEST) -m slow tests
+
+test-oldest: $(VENV)/oldest/.ready ## run the quick tests and a notebook on the oldest supported libraries
+	$(VENV)/oldest/bin/python -m pytest --numprocesses auto --maxprocesses 4 tests
+	$(VENV)/oldest/bin/crowd figures 10 --out $(VENV)/oldest/figures
+
+test-arrow: $(VENV)/arrow/.ready ## test the readers with PyArrow, which `make test` is without
+	PYTHONPATH=$(VENV)/arrow $(PYTEST) tests/test_reading.py tests/test_shapes.py tests/test_commands.py
 
 test-browser: $(VENV)/.extra-lab $(VENV)/.extra-browser html ## try the sliders and the site in Chromium
 	$(BIN)/python -m pytest -m browser tests

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import crowd
-from crowd._field.files import answers as reader
+from crowd._field.files import sheet as reader
 
 ROWS = [
     ["007", "Zoë", "café"],
@@ -109,8 +109,8 @@ lines, ""quoted""","yes"
 
 def test_mechanical_turk(read):
     assert read(MTURK) == TWO and "1 rejected" in read.notes
-    several = MTURK.replace("Input.text", "Answer.comment")
-    with pytest.raises(ValueError, match="'Answer.comment', 'Answer.mood'.*--label"):
+    several = MTURK.replace("Input.text", "Answer.topic")
+    with pytest.raises(ValueError, match="'Answer.topic', 'Answer.mood'.*--label"):
         read(several)
     assert read(several, label="Answer.mood") == read(several, label="mood") == TWO
 
@@ -228,7 +228,8 @@ def test_a_column_of_notes_is_not_taken_for_a_worker(read):
         (PLAIN, {"label": "task"}, "a column each"),
         ("task,worker,label\n1,w,a\n2,w,a,b\n", {}, "line 3 has 4 fields"),
         ('task,worker,label\n1,w,"a\n2,w,b\n', {}, "line 2 is never closed"),
-        ('task,worker,label\n1,w,"a\n2,w,"b\n', {}, "spans lines"),
+        ('task,worker,label\n1,w,"a\n2,w,"b\n', {}, "stray quotation mark at line 2"),
+        ('task,worker,label\n1,w,"a\n2,w,b"\n', {}, "stray quotation mark at line 2"),
         (PLAIN.encode("cp1252"), {"encoding": "utf-8"}, "not utf-8.*--encoding"),
         (PLAIN.encode() + b"1,w,\xe9\n2,w,\xc3\xa9", {}, "UTF-8 but for some bytes, near '1,w,"),
         (PLAIN, {"encoding": "klingon"}, "unknown encoding"),
@@ -237,7 +238,7 @@ def test_a_column_of_notes_is_not_taken_for_a_worker(read):
         (as_xlsx([HEADER, *ROWS])[:900], {}, "not a readable xlsx"),
         (as_xlsx([HEADER, *ROWS], [HEADER, *TWO]), {}, "'page 0', 'page 1'.*--sheet"),
         ('[{"id": 1', {}, "not valid JSON"),
-        ('[{"task": 1}]', {}, "Label Studio"),
+        ('[{"task": 1}]', {}, "no worker column"),
         (
             as_csv([HEADER, *([i, "w", f"remark {i}"] for i in range(300))]),
             {},

@@ -13,7 +13,8 @@ from crowd._base.checks import Ints
 from crowd._base.graph import Codes, Graph, group_by
 from crowd._base.notes import note
 from crowd._field.limits import MAX_ANSWERS, MAX_CELLS, MAX_TASKS_PLANNED, check_label_count
-from crowd._field.spelling import label_key
+from crowd._field.names import LIKELY, header_key, matching, platform_of, usual_columns
+from crowd._field.spelling import AND, label_key, lists_several
 
 COLUMNS = ["task", "worker", "label"]
 
@@ -39,6 +40,20 @@ def require_columns(name: str, frame: Any, columns: list[str]) -> None:
             raise ValueError(
                 f"{name} needs exactly one column named {column!r}; it has {list(frame.columns)}"
             )
+
+
+def with_usual_names(frame: Any, roles: list[str]) -> Any:
+    """Rename the columns that a file's reader would recognise, such as `item` and `WorkerId`."""
+    if not isinstance(frame, pd.DataFrame):
+        return frame
+    keys = [header_key(str(name)) for name in frame.columns]
+    for role in roles:
+        theirs = matching(keys, getattr(platform_of(keys), role, ()))
+        likely = [i for i, key in enumerate(keys) if role in LIKELY and LIKELY[role].fullmatch(key)]
+        found = theirs or usual_columns(keys, role) or likely
+        if role not in frame and len(found) == 1 and frame.columns[found[0]] not in roles:
+            frame = frame.rename(columns={frame.columns[found[0]]: role})
+    return frame
 
 
 def numbered(column: pd.Series) -> tuple[Codes, pd.Index]:
@@ -95,6 +110,7 @@ def _one_vote_each(
 
 def encode(answers: pd.DataFrame) -> Job:
     """Check a frame, drop its incomplete rows and repeated answers, and number the rest."""
+    answers = with_usual_names(answers, COLUMNS)
     require_columns("answers", answers, COLUMNS)
     if len(answers) > MAX_ANSWERS:
         raise ValueError(f"{len(answers):,} answers are more than the limit of {MAX_ANSWERS:,}")
@@ -133,7 +149,8 @@ def positions(known: pd.Index, wanted: pd.Index) -> Ints:
 def gold_series(gold: Any) -> pd.Series:
     """Labels by task, from a Series, a dict, or a frame with a gold, truth or label column."""
     if isinstance(gold, pd.DataFrame):
-        frame = gold if "task" in gold else gold.reset_index()
+        frame = with_usual_names(gold, ["task"])
+        frame = frame if "task" in frame else with_usual_names(gold.reset_index(), ["task"])
         column = next((name for name in ("gold", "truth") if name in frame), "label")
         require_columns("gold", frame, ["task", column])
         gold = frame.set_index("task")[column]
@@ -153,6 +170,12 @@ def with_gold(job: Job, gold: Any) -> tuple[Job, Ints]:
     if gold is None:
         return job, codes
     gold = gold_series(gold)
+    keys = {label_key(str(label)): code for code, label in enumerate(job.labels)}
+    sets = any(AND in key for key in keys)
+    several = [each for each in gold.unique() if not sets and lists_several(str(each), set(keys))]
+    if several:
+        note(f"left out the gold {several[:3]}, which accepts several answers")
+        gold = gold[~gold.isin(several)]
     task = positions(job.tasks, gold.index)
     if (task < 0).all():
         raise ValueError(
@@ -162,7 +185,6 @@ def with_gold(job: Job, gold: Any) -> tuple[Job, Ints]:
     if (task < 0).any():
         note(f"ignored {(task < 0).sum():,} gold task(s) that nobody answered")
     index, values = pd.factorize(gold[task >= 0])
-    keys = {label_key(str(label)): code for code, label in enumerate(job.labels)}
     label = job.labels.get_indexer(values)
     label = np.where(label < 0, [keys.get(label_key(str(value)), -1) for value in values], label)
     new = values[label < 0]
@@ -183,7 +205,10 @@ def with_gold(job: Job, gold: Any) -> tuple[Job, Ints]:
 def task_names(tasks: int | Iterable[Any]) -> pd.Index:
     """Tasks 1 to N for a number; else the IDs given, or those in a frame's task column."""
     if isinstance(tasks, pd.DataFrame):
-        frame = tasks if "task" in tasks else tasks.reset_index()
+        frame = with_usual_names(tasks, ["task"])
+        if "task" not in frame:
+            alone = frame.shape[1] == 1 and frame.index.name != "task"
+            frame = frame.set_axis(["task"], axis=1) if alone else frame.reset_index()
         require_columns("tasks", frame, ["task"])
         tasks = frame["task"].unique()
     if isinstance(tasks, numbers.Real | str) or not isinstance(tasks, Iterable):

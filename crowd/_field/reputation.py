@@ -12,7 +12,7 @@ from crowd._field import error_rates as rates
 from crowd._field.findings import named, note_oddities
 from crowd._field.inference.auto import infer
 from crowd._field.inference.evidence import Known
-from crowd._field.job import Job, encode, require_columns, with_gold
+from crowd._field.job import Job, encode, require_columns, with_gold, with_usual_names
 
 USUAL_HISTORY = 20  # The answers behind a reputation that does not say.
 
@@ -115,6 +115,7 @@ def checked_reputations(table: Any) -> pd.DataFrame:
     """A frame indexed by worker with a valid ``error``, from a frame, a Series or a dict."""
     if isinstance(table, pd.Series | dict):
         table = pd.Series(table).rename_axis("worker").to_frame("error")
+    table = with_usual_names(table, ["worker", "error"])
     if isinstance(table, pd.DataFrame) and "worker" not in table:
         table = table.reset_index()
     require_columns("reputations", table, ["worker", "error"])

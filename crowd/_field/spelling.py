@@ -3,11 +3,23 @@
 import re
 
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+AND = " | "  # Between the parts of a task's name, and between ticked boxes.
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]000")
 
 
 def label_key(label: str) -> str:
-    """`Yes` and `yes` are one label, and so are `1`, `+1`, `1.0` and `1,0`."""
+    """`Yes` and `yes` are one label, and so are `1`, `+1`, `1.0` and `1,0`; but not `1,000`."""
     key = " ".join(label.casefold().split())
-    if NUMBER.fullmatch(key):
+    if NUMBER.fullmatch(key) and not _THOUSANDS.fullmatch(key):
         return re.sub(r"\.0+$", "", key.replace(",", ".")).removeprefix("+")
     return key
+
+
+def task_name(parts: list[str]) -> str:
+    return AND.join(part.replace("|", r"\|") for part in parts)
+
+
+def lists_several(gold: str, label_keys: set[str]) -> bool:
+    """Is this gold no label itself, but a list of acceptable ones?"""
+    parts = {label_key(part) for part in re.split(r"[|\n;,]", gold)}
+    return label_key(gold) not in label_keys and len(parts) > 1 and parts <= label_keys

@@ -17,7 +17,7 @@ def _amount(text: str) -> float:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
 
 
-def _add_file_options(parser: argparse.ArgumentParser, of: str) -> None:
+def _add_file_options(parser: argparse.ArgumentParser, of: str) -> argparse._ArgumentGroup:
     parser.add_argument(
         "--out", metavar="FILE", help="CSV, .tsv or .xlsx; default: standard output"
     )
@@ -25,29 +25,43 @@ def _add_file_options(parser: argparse.ArgumentParser, of: str) -> None:
     group.add_argument("--encoding", help="such as utf-8 or cp1250")
     group.add_argument("--delimiter", help="one character, or 'tab'")
     group.add_argument("--sheet", help="the sheet of a workbook")
+    return group
 
 
 def _add_answer_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "answers", metavar="ANSWERS", help="CSV, TSV, xlsx, Label Studio JSON, or -"
-    )
-    for role in ("task", "worker", "label"):
-        parser.add_argument(f"--{role}", metavar="COL", help=f"the column of {role}s")
-    parser.add_argument(
-        "--layout",
-        choices=("auto", "long", "wide"),
-        default="auto",
-        help="long: a row for each answer; wide: a column for each worker",
-    )
-    parser.add_argument(
-        "--ignore",
-        metavar="COL",
-        action="append",
-        default=[],
-        help="a column of a wide sheet that is not a worker; may be repeated",
+        "answers", metavar="ANSWERS", help="CSV, TSV, xlsx, JSON, JSON Lines, Parquet, gzip, or -"
     )
     parser.add_argument("--gold", metavar="FILE", help="known answers: task,label")
-    _add_file_options(parser, "ANSWERS")
+    group = parser.add_argument_group("columns: a name or a shell pattern; each may be repeated")
+    for flag, meaning in (
+        ("--task", "several name a task together"),
+        ("--worker", "several are a worker each"),
+        ("--label", "several are boxes to tick, or else an item each"),
+        ("--ignore", "a column that holds no answers"),
+    ):
+        group.add_argument(flag, metavar="COL", action="append", default=[], help=meaning)
+    group = _add_file_options(parser, "ANSWERS")
+    group.add_argument(
+        "--layout",
+        choices=("auto", "long", "wide", "by-worker"),
+        default="auto",
+        help="a row for each answer (long), each task (wide) or each worker",
+    )
+    group.add_argument(
+        "--missing",
+        metavar="VALUE",
+        action="append",
+        default=[],
+        help="means no answer, such as NA",
+    )
+    group.add_argument("--blank", metavar="LABEL", help="what an empty cell means, if anything")
+    group.add_argument(
+        "--no-header", dest="header", action="store_false", help="columns are then 1, 2, 3..."
+    )
+    group.add_argument(
+        "--no-quotes", dest="quotes", action="store_false", help="quotation marks are plain text"
+    )
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -9,7 +9,7 @@ from typing import Any
 import crowd
 from crowd._base.atomic import check_output
 from crowd._base.notes import note
-from crowd._field.files.rows import NoRows
+from crowd._field.files.source import NoRows
 
 
 def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
@@ -22,18 +22,25 @@ def _protect(arguments: Namespace, *inputs: str) -> None:
 
 
 def _answers(arguments: Namespace) -> Any:
-    how = _options(
-        arguments, "task", "worker", "label", "layout", "ignore", "encoding", "delimiter", "sheet"
-    )
-    return crowd.read_answers(arguments.answers, **how)
+    how = _options(arguments, "task", "worker", "label", "layout", "ignore", "missing", "blank")
+    how |= _options(arguments, "header", "quotes", "encoding", "delimiter", "sheet")
+    answers = crowd.read_answers(arguments.answers, **how)
+    print(answers.attrs["summary"], file=sys.stderr)
+    return answers
 
 
 def _gold(arguments: Namespace, answers: Any) -> Any:
     if arguments.gold is not None:
-        return crowd.read_gold(arguments.gold, **_options(arguments, "task", "label"))
+        label = arguments.label[0] if len(arguments.label) == 1 else None
+        return crowd.read_gold(arguments.gold, task=arguments.task, label=label)
     if "gold" not in answers:
         return None
     gold = answers[["task", "gold"]].dropna().drop_duplicates()
+    if (clash := gold["task"].duplicated(keep=False)).any():
+        note(f"left out {gold['task'][clash].nunique():,} task(s) whose gold differs by row")
+        gold = gold[~clash]
+    if gold.empty:
+        return None
     note(f"using the {len(gold):,} gold answer(s) marked in the file")
     return gold
 
@@ -88,7 +95,7 @@ def next_round(arguments: Namespace) -> None:
         how["gold"] = _gold(arguments, answers)
     if arguments.tasks is not None:
         try:
-            how["tasks"] = _tasks(arguments.tasks, arguments.task)
+            how["tasks"] = _tasks(arguments.tasks, (arguments.task or [None])[0])
         except ValueError:  # --task may name a column of the answers alone.
             how["tasks"] = _tasks(arguments.tasks, None)
     for name, read in (("available", crowd.read_plan), ("reputations", crowd.read_reputations)):

@@ -1,6 +1,7 @@
 """Find a text file's encoding."""
 
 import codecs
+import re
 from typing import BinaryIO
 
 from charset_normalizer import from_bytes
@@ -16,6 +17,14 @@ _MARKS = {
 }
 _CODE_PAGES = [f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257)]
 _CODE_PAGES += ["cp874", "cp932", "gb18030", "cp949", "cp950"]
+_ALPHABETS = [
+    ("cp1254", "çğıöşüâîû"),  # Turkish
+    ("cp1250", "ąćęłńóśźż"),  # Polish
+    ("cp1250", "áčďéěíňóřšťúůýžäľĺôŕ"),  # Czech and Slovak
+    ("cp1250", "ăâîşţ"),  # Romanian
+    ("cp1250", "čćđšž"),  # Croatian
+]
+_OUT_OF_PLACE = re.compile(r"[³¹¿£¥¯¾Ÿ][a-zó]|[a-z]{2}[³¹¿¾]|[ðþýÐÞÝ]")
 _CHUNK = 2**20
 
 
@@ -29,6 +38,20 @@ def _is_utf8(file: BinaryIO) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _other_latin_page(sample: bytes) -> str | None:
+    """Words with signs or Icelandic letters in them, which another page makes one language of."""
+    if not _OUT_OF_PLACE.search(sample.decode("cp1252", "replace")):
+        return None
+    for page, alphabet in _ALPHABETS:
+        text = sample.decode(page, "replace").replace("İ", "i").lower()
+        letters = [
+            each for each in text if not each.isascii() and each.isalpha() or each == "\ufffd"
+        ]
+        if sum(each in alphabet for each in letters) > 0.95 * len(letters):
+            return page
+    return None
 
 
 def _code_page(file: BinaryIO, name: str) -> str:
@@ -53,7 +76,9 @@ def _code_page(file: BinaryIO, name: str) -> str:
     best = matches.best()
     chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
     plausible = best is None or chaos.get("cp1252", 1) <= best.chaos + 0.02
-    if "\ufffd" not in western and plausible and runs < len(lines) / 4:
+    if runs <= len(lines) and (latin := _other_latin_page(sample)):
+        page = latin
+    elif "\ufffd" not in western and plausible and runs < len(lines) / 4:
         page = "cp1252"
     elif best is not None:
         page = best.encoding

@@ -3,16 +3,20 @@
 import math
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from crowd._base import checks as check
 from crowd._base.atomic import FileName
 from crowd._base.notes import note
-from crowd._field.files.answers import one_spelling
+from crowd._field.files.labels import one_spelling
+from crowd._field.files.nested import as_label
 from crowd._field.files.sheet import Sheet, open_sheet
-from crowd._field.files.text import clean, header_key, listed
+from crowd._field.files.text import clean, listed
 from crowd._field.limits import MAX_TASKS_PLANNED
+from crowd._field.names import header_key, usual_columns
+from crowd._field.spelling import task_name
 
 _RATES = ("error", "low", "high", "wrong", "class_error")
 _COUNTS = ("answers", "load")
@@ -28,37 +32,56 @@ def _complete(sheet: Sheet, columns: list[int], what: str) -> Iterator[list[str]
             sheet.dropped[f"without {what}"] += 1
 
 
-def _task_column(sheet: Sheet, name: str | None, advice: str) -> int:
-    named = name is not None and header_key(name) in sheet.keys
-    return sheet.named(name) if name and named else sheet.need("task", advice)
+def _starts_with_gold(sheet: Sheet) -> bool:
+    """In two columns without a known name: is the first row like those below it?"""
+    if len(sheet.header) != 2 or any(usual_columns(sheet.keys, role) for role in ("task", "truth")):
+        return False
+    task, label = sheet.header
+    shapes = {re.sub(r"\d+", "0", cell) for cell in sheet.cells(0)}
+    return label in sheet.cells(1) or re.sub(r"\d+", "0", task) in shapes or not sheet.sample
+
+
+def _gold_columns(sheet: Sheet, tasks: list[Any], label: str | None) -> list[int]:
+    """Those of the task, and then the label's."""
+    advice, usual = "call the columns 'task' and 'label'", usual_columns(sheet.keys, "truth")
+    if _starts_with_gold(sheet):
+        return [0, 1]
+    if tasks and all(name and header_key(name) in sheet.keys for name in tasks):
+        columns = [sheet.named(name) for name in tasks]
+    elif len(sheet.header) == 2 and not usual_columns(sheet.keys, "task"):
+        columns = [int(usual == [0])]
+    else:
+        columns = [sheet.need("task", advice)]
+    others = [i for i, name in enumerate(sheet.header) if name and i not in columns]
+    plain = not usual or sheet.keys[usual[0]] == "label"
+    if label and header_key(label) in sheet.keys and plain:
+        return [*columns, sheet.named(label)]
+    return [*columns, others[0] if len(others) == 1 else sheet.need("truth", advice)]
 
 
 def read_gold(
-    path: FileName, *, task: str | None = None, label: str | None = None, **how: str | None
+    path: FileName,
+    *,
+    task: str | list[str] | None = None,
+    label: str | None = None,
+    **how: Any,
 ) -> pd.Series:
     """Known labels by task, from columns such as ``task`` and ``label``, or ``item`` and ``truth``.
 
-    `task` and `label` name other columns to use if the file has them. `how` takes the
-    ``encoding``, ``delimiter`` and ``sheet`` of `read_answers`, as do the other readers.
+    Two columns need no header. `task` and `label` name other columns to use if the file has them.
+    `how` takes `read_answers`' ``encoding``, ``delimiter`` and ``sheet``, as in the other readers.
     """
-    with open_sheet(path, [task, label], **how) as sheet:
-        advice = "call the columns 'task' and 'label'"
-        columns = [_task_column(sheet, task, advice)]
-        others = [i for i, name in enumerate(sheet.header) if name and i not in columns]
-        usual = sheet.find("truth", advice)
-        if (
-            label
-            and header_key(label) in sheet.keys
-            and (usual is None or sheet.keys[usual] == "label")
-        ):
-            columns.append(sheet.named(label))
-        else:
-            columns.append(others[0] if len(others) == 1 else sheet.need("truth", advice))
-        rows = list(_complete(sheet, columns, "a task or label"))
+    names = [task] if task is None or isinstance(task, str) else list(task)
+    with open_sheet(path, [*names, label], **how) as sheet:
+        columns, rows = _gold_columns(sheet, names, label), []
+        if _starts_with_gold(sheet):
+            note(f"the gold has no header, so its first line, {listed(sheet.header)}, counts too")
+            rows.append(sheet.header)
+        rows += _complete(sheet, columns, "a task or label")
         if not rows:
             raise ValueError("no row has a task and a label")
-    tasks, labels = zip(*rows, strict=True)
-    spelled = one_spelling(list(labels), [1] * len(labels))
+    tasks = [row[0] if len(row) == 2 else task_name(row[:-1]) for row in rows]
+    spelled = one_spelling([as_label(row[-1]) for row in rows], [1] * len(rows))
     return pd.Series(spelled, pd.Index(tasks, name="task"), name="label")
 
 
@@ -94,7 +117,7 @@ def _numbers_or_text(cells: pd.Series, column: str) -> pd.Series:
     return numbers.astype(int) if column == "labels" and not (numbers % 1).any() else numbers
 
 
-def read_reputations(path: FileName, **how: str | None) -> pd.DataFrame:
+def read_reputations(path: FileName, **how: Any) -> pd.DataFrame:
     """A frame indexed by worker, from a file with ``worker`` and ``error``.
 
     The other columns that `reputations` writes, ``load`` and ``price`` are read if they are there.
@@ -131,7 +154,7 @@ def read_reputations(path: FileName, **how: str | None) -> pd.DataFrame:
     return table.astype({name: int for name in _COUNTS if name in table})
 
 
-def read_tasks(path: FileName, *, task: str | None = None, **how: str | None) -> list[str]:
+def read_tasks(path: FileName, *, task: str | None = None, **how: Any) -> list[str]:
     """The distinct task IDs in a file's task column, or in a plain list with one to a line."""
     with open_sheet(path, [task], **how) as sheet:
         advice, names = "name it with --task", []
@@ -149,7 +172,7 @@ def read_tasks(path: FileName, *, task: str | None = None, **how: str | None) ->
     return distinct
 
 
-def read_plan(path: FileName, **how: str | None) -> pd.DataFrame:
+def read_plan(path: FileName, **how: Any) -> pd.DataFrame:
     """The ``task`` and ``worker`` columns of a plan, as text."""
     with open_sheet(path, [], **how) as sheet:
         advice = "call the columns 'task' and 'worker'"

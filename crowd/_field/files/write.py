@@ -1,6 +1,7 @@
 """Write tables that open safely in a spreadsheet and read back unchanged."""
 
 import io
+import numbers
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,6 +13,7 @@ from crowd._base.atomic import FileName, check_output, write_atomically
 from crowd._field.files.text import escape
 
 _WORKBOOK_ROWS = 2**20 - 1
+_EXACT_IN_A_WORKBOOK = 10**15  # Larger whole numbers would be rounded, so they are stored as text.
 
 
 def as_text(table: pd.DataFrame, delimiter: str, float_format: str | None = None) -> bytes:
@@ -35,6 +37,8 @@ def _as_workbook(table: pd.DataFrame) -> bytes:
     book, out = Workbook(), io.BytesIO()
     for r, row in enumerate([table.columns, *table.itertuples(index=False)], 1):
         for c, value in enumerate(row, 1):
+            if isinstance(value, numbers.Integral) and abs(int(value)) >= _EXACT_IN_A_WORKBOOK:
+                value = str(value)
             if not isinstance(value, str):
                 book.active.cell(r, c, None if pd.isna(value) else value)
             elif ILLEGAL_CHARACTERS_RE.search(value) or len(value) > 32_767:
@@ -50,11 +54,13 @@ def write_table(
 ) -> None:
     """Write UTF-8 CSV, or TSV or xlsx by the name's ending; with no `path`, to standard output.
 
-    A named index becomes the first column. The file appears whole or not at all, and is
-    refused if it is one of `inputs`. Text that a spreadsheet would run as a formula gets a
+    A named index or a MultiIndex becomes the first columns. The file appears whole or not at all,
+    and is refused if it is one of `inputs`. Text that a spreadsheet would run as a formula gets a
     leading apostrophe, which the readers remove.
     """
-    table = table.reset_index(drop=table.index.name is None)
+    if isinstance(table.columns, pd.MultiIndex):
+        table = table.set_axis([" ".join(map(str, name)).strip() for name in table.columns], axis=1)
+    table = table.reset_index(drop=table.index.names == [None])
     if path is None or path == "-":
         text = as_text(table, ",")
         if hasattr(sys.stdout, "buffer"):

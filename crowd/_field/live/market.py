@@ -8,7 +8,7 @@ import pandas as pd
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.notes import note
-from crowd._field.job import Job, numbered, positions, require_columns, task_names
+from crowd._field.job import Job, numbered, positions, require_columns, task_names, with_usual_names
 from crowd._field.reputation import checked_reputations, prices_of
 
 
@@ -34,6 +34,7 @@ def _joined(known: pd.Index, more: pd.Series) -> tuple[pd.Index, Ints]:
 
 
 def _available(available: Any) -> pd.DataFrame:
+    available = with_usual_names(available, ["task", "worker"])
     require_columns("available", available, ["task", "worker"])
     pairs = available[["task", "worker"]]
     if pairs.isna().any(axis=None):

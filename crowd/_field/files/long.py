@@ -1,0 +1,168 @@
+"""Layouts with a row for each worker's visit to a task, or to a page of several items."""
+
+import re
+from collections import defaultdict
+
+from crowd._base.notes import note
+from crowd._field.files.layout import TICKED, UNTICKED, Name, Request, Seat, gold_column
+from crowd._field.files.sheet import Sheet
+from crowd._field.files.text import flags, listed
+from crowd._field.names import (
+    LIKELY,
+    REMARKS,
+    SUMMARIES,
+    TIMES,
+    UNWANTED,
+    Platform,
+    matching,
+    usual_columns,
+    words,
+)
+from crowd._field.spelling import label_key
+
+Question = tuple[int, ...]  # One column, or several boxes.
+
+
+def repeats(sheet: Sheet, columns: list[int]) -> int:
+    """How many rows of the sample have the same values here as an earlier one."""
+    return len(sheet.sample) - len({tuple(row[i] for i in columns) for row in sheet.sample})
+
+
+def _varies_within_tasks(sheet: Sheet, task: list[int], column: int) -> bool:
+    seen = defaultdict(set)
+    for row in sheet.sample:
+        seen[tuple(row[i] for i in task)].add(row[column])
+    return any(len(values) > 1 for values in seen.values())
+
+
+def _leaves(sheet: Sheet, columns: list[int]) -> list[int]:
+    """A column of JSON stands for its fields."""
+    return list(dict.fromkeys(leaf for i in columns for leaf in sheet.children.get(i) or [i]))
+
+
+def _may_be_answers(sheet: Sheet, columns: list[int]) -> list[int]:
+    """Without the empty columns and the remarks, unless nothing else is left."""
+    filled = [i for i in _leaves(sheet, columns) if any(sheet.cells(i))]
+    return [i for i in filled if not words(sheet.header[i]) & REMARKS] or filled
+
+
+def _label_columns(
+    sheet: Sheet, platform: Platform, task: list[int], taken: list[int]
+) -> list[int]:
+    """By the platform's names or a usual one; else the columns on which workers differ."""
+    if theirs := _may_be_answers(
+        sheet, [i for i in matching(sheet.keys, platform.label) if i not in taken]
+    ):
+        return theirs
+    others = [
+        i
+        for i, name in enumerate(sheet.header)
+        if i not in taken and name[:1] not in ("", "_") and sheet.keys[i] not in UNWANTED
+        if not words(name) & (SUMMARIES | TIMES) and "id" not in words(name)
+    ]
+    varying = [i for i in _may_be_answers(sheet, others) if _varies_within_tasks(sheet, task, i)]
+    usual = [i for i in usual_columns(sheet.keys, "label") if i not in taken]
+    sheet.single(usual, "label", "choose one with --label")
+    usual_values = {cell for i in usual for cell in sheet.cells(i)} - {""}
+    rivals = [i for i in varying if usual_values & set(sheet.cells(i))]
+    constant = bool(rivals) and repeats(sheet, task) >= 30 and not set(usual) & set(rivals)
+    if usual and not platform.content_beside_answer and not constant:
+        return _may_be_answers(sheet, usual) or usual
+    found = [i for i in others if sheet.keys[i] + "gold" in sheet.keys] or varying or others
+    likely = [i for i in found if i in usual or LIKELY["label"].fullmatch(sheet.keys[i])]
+    found = likely if len(likely) == 1 and varying else found
+    if constant and not platform.content_beside_answer:
+        return usual + rivals  # The usual name seems to hold the truth, so the user must say.
+    if len(found) == 1 and len(others) > 1:
+        note(f"took {sheet.header[found[0]]!r} for the labels; see --label")
+    return found
+
+
+def _ticks(sheet: Sheet, columns: list[int]) -> set[int] | None:
+    """How many of these columns the rows have ticked; None unless they are all boxes."""
+    rows = {tuple(label_key(row[i]) for i in columns) for row in sheet.sample}
+    if not {cell for row in rows for cell in row} <= TICKED | UNTICKED:
+        return None
+    return {sum(cell in TICKED for cell in row) for row in rows}
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\d+", "*", name)
+
+
+def _number(name: str) -> int:
+    return int(["-1", *re.findall(r"\d{1,9}", name)][-1])
+
+
+def _questions(sheet: Sheet, columns: list[int], chosen: bool) -> dict[str, Question]:
+    """Boxes that belong together are one question, such as Answer.pet.cat and Answer.pet.dog."""
+    families = defaultdict(list)
+    for i in columns:
+        families[re.sub(r"[.:]?[^.:]*$", "", sheet.header[i], count=1)].append(i)
+    questions: dict[str, Question] = {}
+    for family, members in families.items():
+        ticks, names = _ticks(sheet, members), sheet.names(members)
+        numbered = len(set(map(_stem, names))) == 1
+        one_hot = ticks is not None and max(ticks) == 1 and (ticks == {1} or not numbered)
+        together = (chosen or "." in family) and not numbered
+        if len(members) > 1 and ticks is not None and (one_hot or together):
+            questions[family or names[0]] = tuple(members)
+        else:
+            questions |= {name: (i,) for name, i in zip(names, members, strict=True)}
+    return questions
+
+
+def _items(sheet: Sheet, questions: list[str], given: list[int]) -> list[Name] | None:
+    """For numbered questions, the input columns with the same numbers: the items they are about."""
+    inputs = [
+        i for i in matching(sheet.keys, ("input[.:]*",)) if not words(sheet.header[i]) & SUMMARIES
+    ]
+    numbers = [_number(name) for name in questions]
+    by_stem: dict[str, dict[int, int]] = defaultdict(dict)
+    for i in given if len(given) >= len(questions) else inputs:
+        by_stem[_stem(sheet.keys[i])][_number(sheet.header[i])] = i
+    fitting = [each for each in by_stem.values() if sorted(each) == sorted(numbers)]
+    return [tuple(each[n] for each in fitting) for n in numbers] if fitting else None
+
+
+def _refuse_to_choose(sheet: Sheet, questions: dict[str, Question]) -> ValueError:
+    stems = [_stem(name) + ".*" * (len(each) > 1) for name, each in questions.items()]
+    options = [
+        stem if stems.count(stem) > 1 else name + ".*" * (len(each) > 1)
+        for stem, (name, each) in zip(stems, questions.items(), strict=True)
+    ]
+    ways = [flags("--label", [option]) for option in dict.fromkeys(options)]
+    advice = "choose with " + ("; or ".join(ways[:12]) or "--label")
+    names = listed(list(questions) or sheet.header)
+    return ValueError(f"cannot tell which of {names} holds the labels: {advice}")
+
+
+def _chosen_columns(sheet: Sheet, platform: Platform, request: Request) -> list[int]:
+    """Of the fields of JSON that the user's choice covers, those that hold the answers."""
+    columns = [i for i in request.label if i not in request.ignore]
+    fields = {i for each in sheet.children.values() for i in each}
+    if not fields & set(_leaves(sheet, columns)):
+        return columns
+    leaves, theirs = _may_be_answers(sheet, columns), matching(sheet.keys, platform.label)
+    return [i for i in leaves if i in theirs] or leaves
+
+
+def long_seats(
+    sheet: Sheet, platform: Platform, request: Request, task: list[int], worker: int
+) -> list[Seat]:
+    if worker in task or set(request.label) & {*task, worker}:
+        raise ValueError("task, worker and label need a column each: see --task, --worker, --label")
+    columns = _chosen_columns(sheet, platform, request)
+    columns = columns or _label_columns(sheet, platform, task, [*task, worker, *request.ignore])
+    questions = _questions(sheet, columns, bool(request.label))
+    items: list[Name] | None = [tuple(task)] if len(questions) == 1 else None
+    if not items and len(set(map(_stem, questions))) == 1:
+        items = _items(sheet, list(questions), request.task)
+    if not (items or request.label):
+        raise _refuse_to_choose(sheet, questions)
+    items = items or [(*task, name) for name in questions]
+    golds = [gold_column(sheet, each[0]) for each in questions.values()]
+    return [
+        Seat(item, (worker,), question, gold if golds.count(gold) == 1 else None)
+        for item, question, gold in zip(items, questions.values(), golds, strict=True)
+    ]
