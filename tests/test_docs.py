@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import yaml
 from oracles import ROOT
+from packaging.requirements import Requirement
 
 import crowd
 
@@ -58,15 +59,17 @@ def test_the_accuracy_table_is_the_committed_one():
         )
 
 
-def test_conda_pip_and_the_constraints_agree():
+def test_the_pins_of_conda_and_pip_agree_and_lie_within_the_ranges():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    extras = PROJECT["optional-dependencies"]
-    wanted = PROJECT["dependencies"] + extras["lab"] + extras["test"] + extras["dask"]
-    assert sorted(line for line in pip["pip"] if line[0] != "-") == sorted(wanted)
     assert "python=" + PROJECT["requires-python"].removeprefix(">=") in conda
     frozen = (ROOT / "constraints.txt").read_text().lower().replace("_", "-").split()
-    others = [pin for name, pins in extras.items() if name != "benchmark" for pin in pins]
-    assert set(wanted + others) <= set(frozen)
+    pins = dict(line.split("==") for line in frozen if "==" in line)
+    extras = PROJECT["optional-dependencies"] | {"benchmark": []}
+    for wanted in map(Requirement, sum(extras.values(), PROJECT["dependencies"])):
+        assert pins[wanted.name] in wanted.specifier and "==" not in str(wanted)
+    for_conda = PROJECT["dependencies"] + extras["lab"] + extras["test"] + extras["dask"]
+    names = [Requirement(each).name for each in for_conda]
+    assert {line for line in pip["pip"] if line[0] != "-"} == {f"{n}=={pins[n]}" for n in names}
 
 
 def test_one_version_everywhere():

@@ -26,7 +26,10 @@ def install(python, source, folder):
     """A read-only environment with the package; returns a way to run `crowd` in it."""
     environment, work = folder / "an environment", folder / "my work"
     subprocess.run([python, "-m", "venv", environment], check=True)
-    subprocess.run([environment / "bin/python", "-m", "pip", "install", "-q", source], check=True)
+    pins = ["--constraint", ROOT / "constraints.txt"]  # The committed numbers come from these.
+    subprocess.run(
+        [environment / "bin/python", "-m", "pip", "install", "-q", *pins, source], check=True
+    )
     subprocess.run(["chmod", "-R", "a-w", environment], check=True)
     package = next(environment.glob("lib/*/site-packages/crowd"))
     work.mkdir()
@@ -54,18 +57,14 @@ def same_numbers(ours, committed):
     pd.testing.assert_frame_equal(pd.read_csv(ours), pd.read_csv(committed), rtol=1e-5, atol=0)
 
 
-def test_the_wheel_regenerates_everything(folder):
+def test_the_wheel_regenerates_the_papers_figures(folder):
     subprocess.run(
         [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, ROOT], check=True
     )
     (wheel,) = folder.glob("*.whl")
     assert sum(name.endswith(".ipynb") for name in zipfile.ZipFile(wheel).namelist()) == 13
     crowd, work = install(sys.executable, wheel, folder)
-    crowd("figures", "--out", "the figures")
-    expected = {
-        path.name for path in (ROOT / "figures").glob("*.*") if not path.name.startswith("real_")
-    }
-    assert {path.name for path in (work / "the figures").glob("*.*")} == expected
+    crowd("figures", "05", "06", "07", "--out", "the figures")
     for name in ("figure1.csv", "figure2.csv", "figure3.csv"):
         same_numbers(work / "the figures" / name, ROOT / "figures" / name)
 

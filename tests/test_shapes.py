@@ -183,6 +183,10 @@ SHAPES = {
         lines("id,image_id,rater,label", lambda t, w, a: f"{t}{w},{t},{w},{a}"),
         "",
     ),
+    "a label's ID beside the text": (
+        lines("item,rater,text,pet_id", lambda t, w, a: f"{t},{w},about {t},{a}"),
+        "",
+    ),
     "times beside the answer": (
         lines("item,judge,time_spent,pet", lambda t, w, a: f"{t},{w},{t[1]}{w[1]},{a}"),
         "",
@@ -238,6 +242,11 @@ def test_a_table_of_something_else_is_refused(run, kind):
     assert "no worker column" in refusal(run, written(NOT_ANSWERS[kind]))
 
 
+def test_two_questions_about_a_pair_are_not_two_items(run):
+    text = "HITId,WorkerId,Input.sentence1,Input.sentence2,Answer.q1,Answer.q2\nh,w,a,b,x,y\n"
+    assert "cannot tell" in refusal(run, written(text))
+
+
 def test_workers_with_two_columns_each_are_not_doubled(run):
     text = "id,rater1_pet,rater1_sure,rater2_pet,rater2_sure,rater3_pet,rater3_sure\n"
     path = written(text + "\n".join(by_task(lambda t, said: f"{t},{',yes,'.join(said)},yes")))
@@ -282,7 +291,13 @@ def test_gold_that_accepts_several_answers_is_no_new_label(run):
 
 
 @pytest.mark.parametrize(
-    "text", ["t1,dog\nt2,cat\n", "photo,species\nt1,dog\nt2,cat\n", "truth;name\ndog;t1\ncat;t2\n"]
+    "text",
+    [
+        "t1,dog\nt2,cat\n",
+        "t1,dog,\nt2,cat,\n",
+        "photo,species\nt1,dog\nt2,cat\n",
+        "truth;name\ndog;t1\ncat;t2\n",
+    ],
 )
 def test_gold_needs_no_header(run, text):
     assert crowd.read_gold(written(text)).to_dict() == {"t1": "dog", "t2": "cat"}

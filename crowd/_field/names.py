@@ -96,7 +96,7 @@ PLATFORMS = {
         worker=("responseid",),
         bookkeeping=(
             *("status", "ipaddress", "progress", "finished", "recipient*", "externalreference"),
-            *("location*", "distributionchannel", "userlanguage"),
+            *("location*", "*date", "duration*", "distributionchannel", "userlanguage"),
         ),
         row_per_worker=True,
     ),

@@ -2,8 +2,7 @@
 
 import os
 import re
-from collections import Counter
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -63,9 +62,11 @@ def _unzipped(answers: list[Column]) -> list[Column]:
         return answers
     workers, labels = ([_items(text) for text in each.texts] for each in (worker, label))
     sizes = np.array([len(each) for each in workers])[worker.codes]
-    if (sizes != np.array([len(each) for each in labels])[label.codes]).any():
-        if any(isinstance(parsed(text), list) for text in worker.texts):
-            raise ValueError("its rows list several workers, but not a label for each")
+    fits = sizes == np.array([len(each) for each in labels])[label.codes]
+    if not fits.all():
+        if fits[sizes > 1].any() or any(isinstance(parsed(text), list) for text in worker.texts):
+            odd = task.texts[task.codes[fits.argmin()]]
+            raise ValueError(f"task {odd!r} lists several workers, but not a label for each")
         return answers
     rows = np.repeat(np.arange(len(sizes)), sizes)
     who = Column.of([each for code in worker.codes.tolist() for each in workers[code]])
@@ -82,42 +83,49 @@ def _unwanted(sheet: Sheet, platform: Platform) -> list[tuple[int, str, set[str]
     return [(i, why, values) for key, (why, values) in rules for i in matching(sheet.keys, (key,))]
 
 
+def _in_seat(
+    sheet: Sheet, columns: dict[int, Column], seat: Seat, is_gold: list[int]
+) -> tuple[Column, Column]:
+    """Each row's label and gold."""
+    label, *more = (columns[i] for i in seat.label)
+    if more:
+        label = _ticked(sheet.names(seat.label), [label, *more])
+    if seat.gold is not None:
+        return label, columns[seat.gold]
+    if is_gold:
+        return label, Column.combined([columns[is_gold[0]], label], _if_marked)
+    return label, Column(0 * label.codes, [""])
+
+
+def _if_marked(cells: list[str]) -> str:
+    mark, label = cells
+    return label if label_key(mark) in TICKED else ""
+
+
 def fold(sheet: Sheet, platform: Platform, seats: list[Seat], keep_blanks: bool) -> list[Column]:
     """A column for each of the `ROLES`. With several seats in a row, the empty ones are skipped."""
-    unwanted, marked = _unwanted(sheet, platform), matching(sheet.keys, platform.is_gold)
+    unwanted, is_gold = _unwanted(sheet, platform), matching(sheet.keys, platform.is_gold)
     used = [part for seat in seats for part in (*seat.task, *seat.worker, *seat.label, seat.gold)]
-    used += [i for i, *_ in unwanted] + marked
+    used += [i for i, *_ in unwanted] + is_gold
     columns = sheet.columns(sorted({part for part in used if isinstance(part, int)}))
-    rows, dropped = len(next(iter(columns.values())).codes), Counter[str]()
-    kept, parts, row_numbers = np.ones(rows, bool), [], []
+    kept = np.ones(len(columns[seats[0].label[0]].codes), bool)
     for i, why, values in unwanted:
         bad = kept & columns[i].where(partial(_is_among, values))
-        kept, dropped[why] = kept & ~bad, dropped[why] + int(bad.sum())
-    sheet.dropped.update(dropped)
-    names = {
-        name: _named(name, columns, rows) for seat in seats for name in (seat.task, seat.worker)
-    }
-    nothing = Column(np.zeros(rows, np.int32), [""])
-    for task, worker, boxes, gold in seats:
-        label = (
-            columns[boxes[0]]
-            if len(boxes) == 1
-            else _ticked(sheet.names(boxes), [columns[i] for i in boxes])
-        )
-        truth = nothing if gold is None else columns[gold]
-        if marked and gold is None:
-            truth = Column.combined(
-                [columns[marked[0]], label],
-                lambda cells: cells[1] * (label_key(cells[0]) in TICKED),
-            )
+        sheet.dropped[why] += int(bad.sum())
+        kept &= ~bad
+    named = cache(partial(_named, columns=columns, rows=len(kept)))
+    parts, row_numbers = [], []
+    for seat in seats:
+        label, gold = _in_seat(sheet, columns, seat, is_gold)
         here = kept if len(seats) == 1 or keep_blanks else kept & ~label.equals("")
-        parts.append([each.only(here) for each in (names[task], names[worker], label, truth)])
+        parts.append(
+            [each.only(here) for each in (named(seat.task), named(seat.worker), label, gold)]
+        )
         row_numbers.append(np.flatnonzero(here))
     answers = [Column.joined(each) for each in zip(*parts, strict=True)]
-    if len(seats) > 1:
-        order = np.argsort(np.concatenate(row_numbers), kind="stable")
-        sheet.dropped["without a label"] = int(kept.sum()) - len(
-            np.unique(np.concatenate(row_numbers))
-        )
-        return [each.only(order) for each in answers]
-    return _unzipped(answers)
+    if len(seats) == 1:
+        return _unzipped(answers)
+    rows = np.concatenate(row_numbers)
+    sheet.dropped["without a label"] = int(kept.sum()) - len(np.unique(rows))
+    order = np.argsort(rows, kind="stable")
+    return [each.only(order) for each in answers]

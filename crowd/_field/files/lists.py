@@ -32,13 +32,19 @@ def _complete(sheet: Sheet, columns: list[int], what: str) -> Iterator[list[str]
             sheet.dropped[f"without {what}"] += 1
 
 
+def _has_two_columns(sheet: Sheet) -> bool:
+    return len(sheet.header) > 1 and not any(sheet.header[2:])
+
+
 def _starts_with_gold(sheet: Sheet) -> bool:
     """In two columns without a known name: is the first row like those below it?"""
-    if len(sheet.header) != 2 or any(usual_columns(sheet.keys, role) for role in ("task", "truth")):
+    known = usual_columns(sheet.keys, "task") or usual_columns(sheet.keys, "truth")
+    if known or not _has_two_columns(sheet):
         return False
-    task, label = sheet.header
-    shapes = {re.sub(r"\d+", "0", cell) for cell in sheet.cells(0)}
-    return label in sheet.cells(1) or re.sub(r"\d+", "0", task) in shapes or not sheet.sample
+    task, *tasks = (
+        re.sub(r"\d+", "0", cell.casefold()) for cell in sheet.header[:1] + sheet.cells(0)
+    )
+    return sheet.keys[1] in map(header_key, sheet.cells(1)) or task in tasks or not tasks
 
 
 def _gold_columns(sheet: Sheet, tasks: list[Any], label: str | None) -> list[int]:
@@ -48,7 +54,7 @@ def _gold_columns(sheet: Sheet, tasks: list[Any], label: str | None) -> list[int
         return [0, 1]
     if tasks and all(name and header_key(name) in sheet.keys for name in tasks):
         columns = [sheet.named(name) for name in tasks]
-    elif len(sheet.header) == 2 and not usual_columns(sheet.keys, "task"):
+    elif _has_two_columns(sheet) and not usual_columns(sheet.keys, "task"):
         columns = [int(usual == [0])]
     else:
         columns = [sheet.need("task", advice)]
@@ -76,7 +82,7 @@ def read_gold(
         columns, rows = _gold_columns(sheet, names, label), []
         if _starts_with_gold(sheet):
             note(f"the gold has no header, so its first line, {listed(sheet.header)}, counts too")
-            rows.append(sheet.header)
+            rows.append(sheet.header[:2])
         rows += _complete(sheet, columns, "a task or label")
         if not rows:
             raise ValueError("no row has a task and a label")

@@ -46,20 +46,24 @@ def _may_be_answers(sheet: Sheet, columns: list[int]) -> list[int]:
     return [i for i in filled if not words(sheet.header[i]) & REMARKS] or filled
 
 
+def _is_bookkeeping(sheet: Sheet, column: int) -> bool:
+    """A long name is a question, whatever its words; and an ID that recurs may be a label's."""
+    name = sheet.header[column]
+    if name[:1] in ("", "_") or sheet.keys[column] in UNWANTED or name.endswith("_gold"):
+        return True
+    if "id" in words(name):
+        return repeats(sheet, [column]) < len(sheet.sample) / 2
+    return len(words(name)) < 4 and bool(words(name) & (SUMMARIES | TIMES))
+
+
 def _label_columns(
     sheet: Sheet, platform: Platform, task: list[int], taken: list[int]
 ) -> list[int]:
     """By the platform's names or a usual one; else the columns on which workers differ."""
-    if theirs := _may_be_answers(
-        sheet, [i for i in matching(sheet.keys, platform.label) if i not in taken]
-    ):
+    theirs = [i for i in matching(sheet.keys, platform.label) if i not in taken]
+    if theirs := _may_be_answers(sheet, theirs):
         return theirs
-    others = [
-        i
-        for i, name in enumerate(sheet.header)
-        if i not in taken and name[:1] not in ("", "_") and sheet.keys[i] not in UNWANTED
-        if not words(name) & (SUMMARIES | TIMES) and "id" not in words(name)
-    ]
+    others = [i for i in range(len(sheet.header)) if not (i in taken or _is_bookkeeping(sheet, i))]
     varying = [i for i in _may_be_answers(sheet, others) if _varies_within_tasks(sheet, task, i)]
     usual = [i for i in usual_columns(sheet.keys, "label") if i not in taken]
     sheet.single(usual, "label", "choose one with --label")
@@ -158,6 +162,9 @@ def long_seats(
     items: list[Name] | None = [tuple(task)] if len(questions) == 1 else None
     if not items and len(set(map(_stem, questions))) == 1:
         items = _items(sheet, list(questions), request.task)
+    if len(questions) == 2 and items and not request.label:  # Or two questions about a pair.
+        inputs = " ".join(sheet.names(i for i in items[0] if isinstance(i, int)))
+        items = items if words(inputs) & words(next(iter(questions))) else None
     if not (items or request.label):
         raise _refuse_to_choose(sheet, questions)
     items = items or [(*task, name) for name in questions]

@@ -39,10 +39,9 @@ class Sheet:
             at = 0 if source.named else _header_position(top, filled[:HEADER_SEARCH], named)
             self.header, below = [clean(cell) for cell in top[at][1]], at + 1
             self.dropped["above the header"] = filled.index(at)
-            if any(
-                cell.startswith('{"ImportId"') for _, row in top[at + 2 : at + 3] for cell in row
-            ):
-                below += 2  # Qualtrics has two more rows of headings.
+            for i in [i for i in filled if i > at][1:2]:
+                if any(cell.startswith('{"ImportId"') for cell in top[i][1]):
+                    below = i + 1  # Qualtrics has two more rows of headings.
         else:
             width, below = max(len(row) for _, row in top), 0
             self.header = [str(number + 1) for number in range(width)]

@@ -20,6 +20,9 @@ from crowd._field.files.text import Recognise, Row
 from crowd._field.files.workbook import workbook_rows
 from crowd._field.limits import MAX_BYTES
 
+# Also after a comment or a fence, which JSON does not allow, so that the refusal says so.
+_JSON = re.compile(r'\ufeff?\s*((//|```).*\s*)?(\[\s*[{\]]|\{\s*")')
+
 
 class NoRows(ValueError):
     """The file is empty, or has only a header."""
@@ -86,7 +89,7 @@ def open_source(
             else:
                 encoding = find_encoding(file, name, encoding)
                 text = stack.enter_context(place.open(encoding=encoding, newline=""))
-                is_json = re.match(r'\ufeff?\s*(\[\s*[{\]]|\{\s*")', text.read(4096))
+                is_json = _JSON.match(text.read(4096))
                 text.seek(0)
                 if is_json:
                     yield Source(records.as_rows(records.from_json(text.read())), named=True)

@@ -9,6 +9,8 @@ from crowd._base.checks import Floats
 from crowd._base.jit import kernel
 from crowd._field.inference.evidence import Evidence, votes, with_gold
 
+LEAST_NOISE = 0.001  # In ρ. However large the job, a fitted model leaves about this much bias.
+
 
 class Measure(NamedTuple):
     value: float

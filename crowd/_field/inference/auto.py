@@ -20,7 +20,7 @@ import numpy as np
 
 from crowd._base.checks import Floats, Ints
 from crowd._base.graph import Codes, Graph
-from crowd._field.inference.agreement import Agreement, Measure, agreement, dependence
+from crowd._field.inference.agreement import LEAST_NOISE, Agreement, Measure, agreement, dependence
 from crowd._field.inference.confusion import fit_confusions
 from crowd._field.inference.copies import copying_groups, without_copies
 from crowd._field.inference.decoy import fit_decoys
@@ -96,7 +96,7 @@ def _by_models(evidence: Evidence) -> tuple[Floats, Measure] | None:
         return belief, dependence(evidence, belief)
     fit = fit_confusions(evidence, start)
     together = dependence(evidence, fit.belief)
-    rho, noise = together
+    rho, noise = together.value, max(together.standard_error, LEAST_NOISE)
     if abs(rho) + 2 * noise < _INDEPENDENT and rho < 3 * noise and not fit.adrift:
         return fit.belief, together
     by_votes = fit.explains(evidence, vote_shares(evidence))

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import expit, log_ndtr, ndtr, ndtri, softmax
 
 from crowd._base.checks import Floats, Ints
-from crowd._field.inference.agreement import Measure
+from crowd._field.inference.agreement import LEAST_NOISE, Measure
 
 
 class Prior(NamedTuple):
@@ -88,7 +88,7 @@ def _shapes(opinion: Opinion) -> Iterator[Floats]:
 
 def _suspicion(dependence: Measure) -> float:
     """The chance that workers err together: an exponential prior on ρ, against ρ = 0."""
-    width = np.clip(dependence.standard_error / _USUAL_DEPENDENCE, 0.025, 100)
+    width = np.clip(dependence.standard_error, LEAST_NOISE, 4) / _USUAL_DEPENDENCE
     z = dependence.value / _USUAL_DEPENDENCE / width - width
     log_odds = np.log(width * np.sqrt(2 * np.pi) / 10) + z**2 / 2 + log_ndtr(z)
     return _LEAST_SUSPICION + (1 - _LEAST_SUSPICION) * float(expit(log_odds))

@@ -13,8 +13,9 @@ from crowd._field.live.progress import CROWD_PRIOR, USUAL_ERROR, Progress
 from crowd._lab.adaptive.buying import Ledger, Needs, Offers, buy, doubt_factor
 
 _TRIAL, _TRIAL_SHARE = 3, 0.1  # Answers for a newcomer, and the most of a round that they get.
+_SLACK = 0.1
 _SHAKE = 0.1  # Standard errors.
-_GROUPS, _MOST_OFFERS = 64, 200_000  # Tasks of a group share their draws.
+_GROUPS, _MOST_OFFERS = 64, 100_000  # Tasks of a group share their draws.
 
 
 class Purchases(NamedTuple):
@@ -76,7 +77,7 @@ def with_workers(
     def spend(limit: Ints, share: float, room: Ints) -> None:
         nonlocal size
         before, left = size, money - market.price[ledger.worker[first:size]].sum()
-        needs, within = Needs(group, doubt, np.minimum(limit, most), least), room.copy()
+        needs, within = Needs(group, doubt, np.minimum(limit, most), least, _SLACK), room.copy()
         size = buy(ledger._replace(room=within), size, needs, offers, share * left, 0)
         np.subtract.at(most, ledger.task[before:size], 1)
         np.subtract.at(ledger.room, ledger.worker[before:size], 1)
@@ -102,5 +103,6 @@ def for_anyone(progress: Progress, most: Ints, answers: int, least: float) -> Pu
     task = np.repeat(np.arange(len(doubt)), useful)
     nth = np.arange(len(task)) - np.repeat(useful.cumsum() - useful, useful)
     worth = np.where(progress.answers[task] + nth == 0, np.inf, doubt[task] * factor**nth)
-    task = task[np.argsort(-worth, kind="stable")[:answers]]
+    best = worth >= (np.partition(worth, -answers)[-answers] if 0 < answers < len(worth) else 0)
+    task = task[best][np.argsort(-worth[best], kind="stable")[:answers]]
     return Purchases(task, np.full(len(task), -1), np.full(len(task), factor))

@@ -1,6 +1,9 @@
 """From the answers so far to what to buy next, and whether to stop."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -72,6 +75,52 @@ def _free_pairs(job: Job | None, market: Market) -> Ints:
     return np.bincount(task[free], minlength=len(market.tasks))
 
 
+def _buy(
+    job: Job | None,
+    market: Market,
+    progress: Progress,
+    any_worker: bool,
+    least_doubt: float,
+    tasks: Ints,
+    each: int,
+    money: float,
+) -> Purchases:
+    """At most so many answers for `each` of the `tasks`."""
+    most = np.zeros(len(market.tasks), np.int64)
+    most[tasks] = each
+    if not any_worker:
+        return with_workers(job, market, progress, most, money, least_doubt)
+    most = most if market.pairs is None else np.minimum(most, _free_pairs(job, market))
+    price = np.median(market.price) if len(market.price) else 1
+    return for_anyone(progress, most, int(min(money / price + 1e-9, most.sum())), least_doubt)
+
+
+def _towards(
+    target: float,
+    error: float,
+    tasks: Ints,
+    market: Market,
+    progress: Progress,
+    buy: Callable[[Ints, int, float], Purchases],
+) -> tuple[Purchases, Ints]:
+    """A step towards a target, and the tasks that were still worth answers.
+
+    Where the error that answers cannot cure exceeds the target, the rest is cut to a fifth of it.
+    """
+    size, fresh = len(market.wanted), tasks[progress.answers[tasks] == 0]
+    curable = progress.curable[tasks].sum() / size
+    needed = size * min(error - target, curable - min(error - curable, target) / 5)
+    tasks, for_fresh = (
+        tasks if needed > 0 else fresh,
+        (3 * len(fresh) + 1) // 2,
+    )  # Some get checked.
+    most = max(size, for_fresh)
+    bought = buy(tasks, _MOST_FOR_A_TARGET, most * market.price.max(initial=1))
+    enough = np.searchsorted(_gains(bought, progress.curable).cumsum(), _STRIDE * needed) + 1
+    kept = min(max(enough, for_fresh, math.ceil(size * _LEAST_ROUND)), most)
+    return Purchases(bought.task[:kept], bought.worker[:kept], bought.factor[:kept]), tasks
+
+
 def _why_stop(progress: Progress, error: float, target: float | None, active: bool) -> str:
     if target is not None and error <= target:
         return f"the target of {target:g} is met"
@@ -139,7 +188,7 @@ def next_round(
     job, codes = _read(answers, gold)
     market = market_of(job, tasks, load, available, reputations)
     priced = market.reputations is not None and "price" in market.reputations
-    money = 1e18 if budget is None else (check.number if priced else check.whole)("budget", budget)
+    money = (check.number if priced else check.whole)("budget", budget or 0)
     if not (any_worker or len(market.workers)):
         raise ValueError("no worker is known yet: give --available, --reputations or --any-worker")
     progress, wanted = progress_of(job, codes, market), market.wanted
@@ -147,26 +196,14 @@ def next_round(
     fine = min(_SETTLED, (target or 1) / 4)
     settled = progress.curable[wanted] <= fine
     given_up = ~settled & (progress.hopeless[wanted] > _GIVEN_UP)
-    open_tasks, most = wanted[~settled & ~given_up], np.zeros(len(market.tasks), np.int64)
-    error, needed = float((progress.curable + progress.shared)[wanted].mean()), np.inf
-    if target is not None:  # Where the rest alone exceeds the target, go on to a fifth of it.
-        curable = progress.curable[open_tasks].sum() / len(wanted)
-        needed = len(wanted) * min(error - target, curable - min(error - curable, target) / 5)
-    fresh = open_tasks[progress.answers[open_tasks] == 0]
-    open_tasks = open_tasks if needed > 0 else fresh
-    most[open_tasks] = _MOST if target is None else _MOST_FOR_A_TARGET
-    least = np.sqrt(fine) * (1 - _GIVEN_UP)
-    if any_worker:
-        most = most if market.pairs is None else np.minimum(most, _free_pairs(job, market))
-        price = np.median(market.price) if priced else 1
-        bought = for_anyone(progress, most, int(min(money / price + 1e-9, most.sum())), least)
+    open_tasks = wanted[~settled & ~given_up]
+    error = float((progress.curable + progress.shared)[wanted].mean())
+    buy = partial(_buy, job, market, progress, any_worker, np.sqrt(fine) * (1 - _GIVEN_UP))
+    if target is None:
+        bought = buy(open_tasks, _MOST, money)
     else:
-        bought = with_workers(job, market, progress, most, money, least)
-    enough = np.searchsorted(_gains(bought, progress.curable).cumsum(), _STRIDE * needed) + 1
-    keep = max(enough, int(np.ceil(len(wanted) * _LEAST_ROUND)))
-    if target is not None:  # At most an answer per task; and enough for the new ones to be checked.
-        keep = max(min(keep, len(wanted)), (3 * len(fresh) + 1) // 2)
-    order = np.lexsort((bought.worker[:keep], bought.task[:keep]))
+        bought, open_tasks = _towards(target, error, open_tasks, market, progress, buy)
+    order = np.lexsort((bought.worker, bought.task))
     task, worker = bought.task[order], bought.worker[order]
 
     asked, times = np.unique(task, return_counts=True)

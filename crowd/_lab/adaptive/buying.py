@@ -6,7 +6,6 @@ several answers can be ordered before any is seen. Simulations and live jobs sha
 """
 
 import heapq
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +53,7 @@ class Needs(NamedTuple):
     doubt: Floats
     most: Ints  # Further answers.
     least_doubt: float  # That is worth an answer.
+    slack: float = 0.0  # An answer within this share of the best will do, which is quicker.
 
 
 def doubt_factor(error: Floats, labels: int) -> Floats:
@@ -65,71 +65,86 @@ def doubt_factor(error: Floats, labels: int) -> Floats:
 
 @subroutine
 def _find(
-    offers: Offers, group: int, turn: Ints, usable: Ints, asked: Ints, mark: int, open_from: Ints
+    stop: int,
+    worker: Ints,
+    equals: Ints,
+    group: int,
+    turn: Ints,
+    usable: Ints,
+    asked: Ints,
+    mark: int,
+    open_from: Ints,
 ) -> int:
     """The best offer of a worker who has room and was not `asked`, or −1. Equals take turns."""
     first = open_from[group]
-    while first < offers.start[group + 1]:
-        last = offers.equals[first] - 1
+    while first < stop:
+        last = equals[first] - 1
         size, full = last + 1 - first, True
         for step in range(size):
             offer = last - (turn[last] - step) % size
-            if usable[offers.worker[offer]] > 0:
-                if asked[offers.worker[offer]] != mark:
+            if usable[worker[offer]] > 0:
+                if asked[worker[offer]] != mark:
                     turn[last] = last - offer if full else turn[last]
                     return offer
                 full = False
         if full and first == open_from[group]:
-            open_from[group] = offers.equals[first]
-        first = offers.equals[first]
+            open_from[group] = equals[first]
+        first = equals[first]
     return -1
 
 
+@subroutine
+def _worth(removed: float, price: float, salt: int, latest: int) -> float:
+    """The doubt removed for the price, a little shuffled; negative, for the queue."""
+    return -removed / price * (1 + 1e-15 * (((salt + 40503 * latest) * 2654435761) ** 2 % 1000003))
+
+
 @kernel
-def buy(
-    ledger: Ledger,
-    size: int,
-    needs: Needs,
-    offers: Offers,
-    money: float,
-    salt: int,
-) -> int:
+def buy(ledger: Ledger, size: int, needs: Needs, offers: Offers, money: float, salt: int) -> int:
     """Add to a ledger of `size` answers, and return its new size.
 
     The queue holds what each task's next answer was last worth, which can only have fallen.
     `salt` shuffles equally doubtful tasks.
     """
-    (group, doubt, most, least_doubt), price, mark = needs, offers.price, 0
-    usable, asked = ledger.room.copy(), np.full(len(price), -1)
+    (group, doubt, most, least_doubt, slack), (start, worker, factor, equals, price) = needs, offers
+    (task_of, worker_of, earlier, latest, room), mark = ledger, 0
+    usable, asked = room.copy(), np.full(len(price), -1)
     # Whose turn it is in each run of equals, counted back from its last, where it is stored.
-    turn, open_from = np.full(len(offers.worker), -1), offers.start.copy()
-    queue = [(-math.inf, t) for t in range(len(doubt)) if most[t] > 0 and doubt[t] > least_doubt]
+    turn, open_from = np.full(len(worker), -1), start.copy()
+    queue = [(0.0, 0) for _ in range(0)]
+    for t in range(len(doubt)):
+        best = start[group[t]]
+        if most[t] > 0 and doubt[t] > least_doubt and best < start[group[t] + 1]:
+            removed = doubt[t] * (1 - factor[best])
+            queue.append((_worth(removed, price[worker[best]], salt + t, latest[t]), t))
+    heapq.heapify(queue)
     cheapest = price.min() * (1 - 1e-12)
-    while queue and money >= cheapest and size < len(ledger.task):
+    while queue and money >= cheapest and size < len(task_of):
         hoped, t = heapq.heappop(queue)
-        mark, answer = mark + 1, ledger.latest[t]
+        mark, answer = mark + 1, latest[t]
         while answer >= 0:
-            asked[ledger.worker[answer]], answer = mark, ledger.earlier[answer]
-        offer = _find(offers, group[t], turn, usable, asked, mark, open_from)
+            asked[worker_of[answer]], answer = mark, earlier[answer]
+        offer = _find(
+            start[group[t] + 1], worker, equals, group[t], turn, usable, asked, mark, open_from
+        )
         if offer < 0:
             continue
-        w, factor = offers.worker[offer], offers.factor[offer]
-        shuffle = 1e-9 * ((t * 2654435761 + ledger.latest[t] * 40503 + salt) ** 2 % 1000003) / 1e6
-        worth = -doubt[t] * (1 - factor) / price[w] * (1 + shuffle)
+        w = worker[offer]
+        worth = _worth(doubt[t] * (1 - factor[offer]), price[w], salt + t, latest[t])
         if price[w] * (1 - 1e-12) > money:
             usable[w], worth = 0, hoped
-        elif hoped > -math.inf and (worth <= hoped or not queue or worth <= queue[0][0]):
-            ledger.task[size], ledger.worker[size] = t, w
-            ledger.earlier[size], ledger.latest[t] = ledger.latest[t], size
+        elif worth <= hoped or not queue or worth <= queue[0][0] * (1 - slack):
+            task_of[size], worker_of[size] = t, w
+            earlier[size], latest[t] = latest[t], size
             size, money = size + 1, money - price[w]
-            ledger.room[w] -= 1
+            room[w] -= 1
             usable[w] -= 1
             most[t] -= 1
-            doubt[t] *= factor
-            last = offers.equals[offer] - 1
+            doubt[t] *= factor[offer]
+            last = equals[offer] - 1
             turn[last] = last - offer - 1
             if most[t] == 0 or doubt[t] <= least_doubt:
                 continue
-            worth *= factor * (1 + 1e-6)
+            worth = _worth(doubt[t] * (1 - factor[offer]), price[w], salt + t, latest[t])
         heapq.heappush(queue, (worth, t))
     return size
