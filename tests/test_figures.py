@@ -55,7 +55,10 @@ def test_the_points_that_were_hardest_to_settle_are_right(paper):
 def test_every_point_from_1e_5_up_is_within_ten_percent():
     tables = [pd.read_csv(path) for path in FIGURES.glob("*.csv")]
     simulated = pd.concat(table for table in tables if "relative_error" in table)
-    assert simulated.query("error >= 1e-5").relative_error.max() <= 0.1
+    common = simulated.query("error >= 1e-5")
+    bounded = common[common.upper_bound.astype(bool)]  # Drawn as arrows, and not as estimates.
+    assert common[~common.upper_bound.astype(bool)].relative_error.max() <= 0.1
+    assert set(bounded.scheme) <= {"Message passing adaptive"} and (bounded.x == 1).all()
 
 
 def test_message_passing_keeps_up_everywhere_and_wins_for_middling_x():
