@@ -120,12 +120,15 @@ def test_three_rounds_at_ten_answers_a_task():
 @pytest.mark.slow
 @pytest.mark.parametrize("row", list(REFERENCE.itertuples()), ids=lambda r: f"{r.figure} {r.beta}")
 def test_the_policy_matches_or_beats_the_rough_rule(row):
-    """The table's entries below 1e-4 may be off by a factor of two."""
+    """The table has two digits, from 400 to 800 jobs. Means of 400 such jobs vary by a fifth at an
+    error of 1e-4, and its entries below that may be off by a factor of two.
+    """
     for rounds in (2, 3, 10):
         theirs = getattr(row, f"rounds_{rounds}")
         how = dict(trials=20_000, precision=0.25)
         ours = error_of(crowd.paper_scenario(row.figure), 100 * row.beta, rounds, **how)
-        assert ours.error - 2 * ours.standard_error < theirs * (2 if theirs < 1e-4 else 1.05)
+        noise = math.hypot(ours.standard_error, 0.2 * math.sqrt(1e-4 * theirs) * (theirs >= 1e-4))
+        assert ours.error - 2 * noise < theirs * (2 if theirs < 1e-4 else 1.05)
 
 
 @pytest.mark.parametrize(
