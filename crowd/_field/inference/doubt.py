@@ -65,6 +65,11 @@ class Doubt(NamedTuple):
     easy_gold: bool  # and whether they were easier than the rest.
 
     @property
+    def mean(self) -> float:
+        """Of ε."""
+        return float(self.misleading @ self.weight.sum(axis=1))
+
+    @property
     def median(self) -> float:
         """Of ε."""
         return float(self.misleading[np.searchsorted(self.weight.sum(axis=1).cumsum(), 0.5)])
@@ -72,8 +77,7 @@ class Doubt(NamedTuple):
     @property
     def variance(self) -> float:
         """Of ε."""
-        chance = self.weight.sum(axis=1)
-        return float(chance @ (self.misleading - chance @ self.misleading) ** 2)
+        return float(self.weight.sum(axis=1) @ (self.misleading - self.mean) ** 2)
 
 
 def _shapes(opinion: Opinion) -> Iterator[Floats]:

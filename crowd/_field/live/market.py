@@ -65,8 +65,9 @@ def market_of(job: Job | None, tasks: Any, load: int | None, available: Any, tab
     if table is not None and "load" in table:
         room[row] = np.minimum(check.counts("the load column", table["load"]), limit)
     if table is not None and "price" in table:
-        price[:] = np.median(prices_of(table))
-        price[row] = prices_of(table)
+        listed_prices = prices_of(table)
+        price[:] = np.median(listed_prices)
+        price[row] = listed_prices
     if job:
         room = np.maximum(room - np.bincount(job.graph.worker, minlength=len(workers)), 0)
     wanted = np.arange(len(names)) if wanted is None else np.unique(wanted)

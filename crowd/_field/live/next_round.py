@@ -110,10 +110,8 @@ def _towards(
     size, fresh = len(market.wanted), tasks[progress.answers[tasks] == 0]
     curable = progress.curable[tasks].sum() / size
     needed = size * min(error - target, curable - min(error - curable, target) / 5)
-    tasks, for_fresh = (
-        tasks if needed > 0 else fresh,
-        (3 * len(fresh) + 1) // 2,
-    )  # Some get checked.
+    tasks = tasks if needed > 0 else fresh
+    for_fresh = (3 * len(fresh) + 1) // 2  # One answer each, and a second to check half of them.
     most = max(size, for_fresh)
     bought = buy(tasks, _MOST_FOR_A_TARGET, most * market.price.max(initial=1))
     enough = np.searchsorted(_gains(bought, progress.curable).cumsum(), _STRIDE * needed) + 1

@@ -51,8 +51,7 @@ def progress_of(job: Job | None, gold: Ints, market: Market) -> Progress:
     if job:
         found = infer(job.graph, job.label, labels, what_is_known(job, gold, table))
         note_oddities(job, found)
-        misleading = found.doubt.misleading @ found.doubt.weight.sum(axis=1)
-        shared[:] = misleading * (1 - 1 / labels)
+        shared[:] = found.doubt.mean * (1 - 1 / labels)
         shared[seen][gold >= 0], curable = 0, curable - shared
         curable[seen] = np.maximum(1 - found.probability.max(axis=1) - shared[seen], 0)
         counts = by_agreement(job, gold, found)

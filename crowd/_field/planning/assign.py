@@ -157,6 +157,5 @@ def assign(
         plan,
         min(low, expected),
         max(high, expected),
-        cost,
         (*remarks, *shortfalls(pool, roster, plan.unspent)),
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from crowd._field.planning.pool import NEGLIGIBLE, Pool, Roster
+from crowd._field.reputation import USUAL_HISTORY
 from crowd._lab.model import Plan, Scenario
 
 
@@ -34,8 +35,11 @@ class Assignment:
     plan: Plan
     low: float = 0.0
     high: float = 1.0
-    cost: float = 0.0
     _remarks: tuple[str, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        return self.plan.cost
 
     def __repr__(self) -> str:
         sizes = self.plan.degrees.sum(axis=1)
@@ -54,7 +58,9 @@ class Assignment:
 
 def assumptions(pool: Pool, has_history: bool, shared: float) -> list[str]:
     labels = "two" if pool.labels == 2 else pool.labels
-    history = "" if has_history else ", taken as 20 answers each since none are listed"
+    history = (
+        "" if has_history else f", taken as {USUAL_HISTORY} answers each since none are listed"
+    )
     lines = [
         f"The expected error assumes {labels} equally likely labels, tasks of equal difficulty, "
         "workers who err independently and at their listed rates, and decoding by those rates "

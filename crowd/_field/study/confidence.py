@@ -55,8 +55,7 @@ def learn_prior(cases: list[Case]) -> Prior:
     def brier(values: Floats) -> float:
         total = 0.0
         for case, (sure, right) in zip(cases, outcomes, strict=True):
-            doubt = before_gold(case.opinion, Prior(*values))
-            misleading = doubt.misleading @ doubt.weight.sum(axis=1)
+            misleading = before_gold(case.opinion, Prior(*values)).mean
             total += np.mean((sure + misleading * (1 / case.job.choices - sure) - right) ** 2)
         return total
 
