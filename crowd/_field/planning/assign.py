@@ -100,8 +100,9 @@ def assign(
     """Plan the next job: the least error for a `budget`, or the least cost for a `target_error`.
 
     Each worker counts with their own error, and those no better than a guess are never asked.
-    The plan is the best there is for up to twelve workers. For more it comes from a search, in
-    which a larger budget never gives a larger error. Raises `UnreachableTarget`.
+    For up to twelve workers the plan is the best that an integer program finds within a fixed
+    effort. For more it comes from a search, in which a larger budget never gives a larger error.
+    Raises `UnreachableTarget`.
 
     Parameters
     ----------
