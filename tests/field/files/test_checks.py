@@ -87,6 +87,11 @@ def test_advice_that_fails_or_makes_labels_of_the_content_is_not_given(run):
     assert advice(run, written(table)) == ["--label pet"]
 
 
+def test_a_label_that_the_user_named_gets_advice_though_each_worker_has_only_one(run):
+    table = ANSWERS.assign(label=ANSWERS.worker.str[-1]).rename(columns={"worker": "who"})
+    assert "--worker who" in advice(run, written(table), "--label label")[0]
+
+
 def test_advice_is_tried_on_a_pipe_and_says_if_only_on_the_first_rows(run, monkeypatch):
     monkeypatch.setattr(reader, "_ROWS_TRIED", 6)
     piped = io.TextIOWrapper(io.BytesIO((CASES / "wide_no_id.csv").read_bytes()))
@@ -114,6 +119,13 @@ def test_repeats_as_unlike_as_any_answers_are_refused_with_no_column_to_blame(ru
     path = written(ANSWERS.assign(task=NUMBER // 6))
     assert "No column tells the rows apart" in refusal(run, path)
     assert advice(run, path) == ["--task task"]
+
+
+def test_a_few_such_repeats_are_read_and_counted(run):
+    again = ANSWERS[:10].assign(label=np.where(ANSWERS.label[:10] == "cat", "dog", "cat"))
+    path = written(pd.concat([ANSWERS, again]))
+    assert decoded(run, path)[0] == (60, 3, 190)
+    assert "10 repeat" in notes(run, path)
 
 
 @pytest.mark.parametrize("more", [{}, {"row": range(315)}, {"reading": [1, 2, 3, 1, 1, 1, 1] * 45}])

@@ -3,6 +3,7 @@
 import gzip
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from oracles import CASES
@@ -149,6 +150,16 @@ def test_batches_in_files_of_their_own_are_named_by_the_first_hit(run):
     assert decoded(run, written(setting))[0] == (60, 4, 120)
     unrelated = table.assign(**{"Input.image_url": table.index // 4})
     assert decoded(run, written(unrelated))[0] == (60, 4, 120) and "differ" in notes(run, "file")
+
+
+def test_batches_are_merged_though_one_crew_surely_leans_another_way(run):
+    rng = np.random.default_rng(0)
+    item, batch, worker = np.indices((300, 2, 3)).reshape(3, -1)
+    leans = (batch == 1) & (rng.random(1800) < 0.3)
+    label = (item % 2 == 1) | leans
+    columns = {"HITId": 2 * item + batch, "WorkerId": 3 * batch + worker, "Input.item": item}
+    path = written(pd.DataFrame(columns | {"Answer.label": label}))
+    assert decoded(run, path)[0] == (300, 6, 1800)
 
 
 def test_sheets_of_notes_and_results_are_left_out_and_any_can_be_chosen(run):
