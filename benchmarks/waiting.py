@@ -5,18 +5,22 @@ import subprocess
 import tempfile
 import time
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import psutil  # Comes with ipykernel.
 
 from .measure import report
 
+Cost = tuple[float, float]  # Seconds, and GB.
 BASELINE = "3bbe4c1"
+TURNS = 3  # A machine's speed can halve between two runs.
 ROOT = Path(__file__).resolve().parent.parent
 FIRST = "import crowd; crowd.simulate(crowd.paper_scenario(1), [[6, {}, 0]] * 100, {!r})"
 
 
-def run(folder: Path, *command: object, cache: str | None = None) -> tuple[float, float]:
+def run(folder: Path, *command: object, cache: str | None = None) -> Cost:
     """The seconds that a command takes, and the peak of all its processes' memory, in GB."""
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
     environment.pop("OPENBLAS_NUM_THREADS", None)  # As a user would run it.
@@ -33,9 +37,12 @@ def run(folder: Path, *command: object, cache: str | None = None) -> tuple[float
     return time.perf_counter() - began, peak / 1e9
 
 
-def compare(name: str, before: tuple[float, float], now: tuple[float, float]) -> None:
-    times = f"{before[0]:.0f} s, {now[0]:.0f} s: {now[0] / before[0]:.2f}×"
-    report(name, f"{times}; {before[1]:.1f} GB, {now[1]:.1f} GB")
+def compare(name: str, before: list[Cost], now: list[Cost]) -> None:
+    """The medians of the turns, and each turn's own ratio."""
+    (old_time, old_peak), (new_time, new_peak) = np.median([before, now], axis=1)
+    turns = ", ".join(f"{new[0] / old[0]:.2f}" for old, new in zip(before, now, strict=True))
+    times = f"{old_time:.0f} s, {new_time:.0f} s: {new_time / old_time:.2f}× ({turns})"
+    report(name, f"{times}; {old_peak:.1f} GB, {new_peak:.1f} GB")
 
 
 def main() -> None:
@@ -45,15 +52,16 @@ def main() -> None:
         run(folders["old"], "git", "checkout", "--quiet", BASELINE)
         run(folders["old"], "make", "setup")
 
-        def both(cache: str, *command: object) -> list[tuple[float, float]]:
-            return [
-                run(folder, *command, cache=f"{scratch}/{cache}-{name}")
-                for name, folder in folders.items()
-            ]
+        def in_turns(cache: str, *command: object) -> list[list[Cost]]:
+            costs: dict[str, list[Cost]] = {name: [] for name in folders}
+            for turn, name in product(range(TURNS), folders):
+                own_cache = f"{scratch}/{cache}-{name}-{turn}"
+                costs[name].append(run(folders[name], *command, cache=own_cache))
+            return list(costs.values())
 
         for more, decoder in (0, "map"), (14, "lra"):
-            times = both(decoder, ".venv/bin/python", "-c", FIRST.format(more, decoder))
-            compare(f"a first simulate: {decoder}", *times)
+            costs = in_turns(decoder, ".venv/bin/python", "-c", FIRST.format(more, decoder))
+            compare(f"a first simulate: {decoder}", *costs)
         figures = ".venv/bin/crowd", "figures", "--out", f"{scratch}/figures"
-        compare("the figures, with nothing compiled", *both("figures", *figures))
-        compare("the figures, again", *both("figures", *figures))
+        compare("the figures, with nothing compiled", *in_turns("figures", *figures))
+        compare("the figures, again", *in_turns("figures", *figures))
