@@ -9,13 +9,14 @@ from crowd._base.notes import note
 from crowd._field.files.columns import Column
 from crowd._field.files.options import FILE, Options, Unclear
 from crowd._field.files.reading import INPUTS, Reading
-from crowd._field.files.votes import Votes
+from crowd._field.files.votes import Votes, count_groups
 from crowd._field.names import header_key
 from crowd._field.spelling import is_number, label_key
 
 _UPLOAD = re.compile(r"^/data/upload/\d+/([0-9a-f]{8}-)?")  # Label Studio's, new in each project.
 _NUMBER = "(number)"  # In place of a column of text: the ID itself, as a number.
 _MOST_BATCHES = 10  # On average. Inputs that recur more often are a setting, and not the task.
+_FEWEST_INPUTS = 5  # With fewer, the answers can hardly show that merged tasks differ.
 _MIDWAY = 0.5  # Between one task's answers and unrelated ones.
 
 
@@ -88,6 +89,10 @@ def _answers_differ(apart: Votes, merged: Votes) -> bool:
     return merged.split_by(apart.task) > max(_MIDWAY * if_unrelated, 0)
 
 
+def _workers_did_both(apart: Votes, merged: Votes) -> bool:
+    return count_groups(merged.task, merged.worker) < count_groups(apart.task, apart.worker)
+
+
 def with_same_tasks_merged(reading: Reading, options: Options) -> Reading:
     """Tasks with the same inputs get the ID of the first. One ID with two inputs is refused."""
     column = _content_column(reading, options)
@@ -111,7 +116,12 @@ def with_same_tasks_merged(reading: Reading, options: Options) -> Reading:
     names = np.array(reading.task.texts, object)
     names[table["task"][moves]] = names[first["task"][moves]]
     merged = reading._replace(task=reading.task.renamed(names.tolist()))
-    if _answers_differ(Votes.of(reading), Votes.of(merged)):
+    votes = Votes.of(reading), Votes.of(merged)
+    may_be_a_setting = contents < _FEWEST_INPUTS and first["file"].equals(table["file"])
+    if may_be_a_setting and _workers_did_both(*votes):
+        note(f"{seen}. The same workers did both, so they are kept apart; see --task")
+        return reading
+    if _answers_differ(*votes):
         note(f"{seen}. Their answers differ, so they are kept apart; see --task")
         return reading
     note(f"{seen}, and take its ID. To keep them apart, name the ID's column with --task")

@@ -152,6 +152,26 @@ def test_batches_in_files_of_their_own_are_named_by_the_first_hit(run):
     assert decoded(run, written(unrelated))[0] == (60, 4, 120) and "differ" in notes(run, "file")
 
 
+def hits(count, inputs, crews=1):
+    """Two workers do each HIT. The inputs recur, and each time the next of the crews does them."""
+    hit, worker = np.indices((count, 2)).reshape(2, -1)
+    columns = {"HITId": hit, "WorkerId": hit // inputs % crews * 2 + worker}
+    return pd.DataFrame(columns | {"Input.x": hit % inputs, "Answer.label": "cat"})
+
+
+@pytest.mark.parametrize("count, inputs", [(3, 2), (8, 2), (12, 4)])
+def test_a_setting_of_few_values_merges_no_hits_that_the_same_workers_did(run, count, inputs):
+    path = written(hits(count, inputs))
+    assert decoded(run, path)[0] == (count, 2, 2 * count) and "kept apart" in notes(run, path)
+    assert decoded(run, path, "--task Input.x")[0][0] == inputs
+
+
+def test_small_batches_are_merged_with_other_workers_in_other_files_or_with_more_inputs(run):
+    assert decoded(run, written(hits(4, 2, crews=2)))[0] == (2, 4, 8)
+    assert decoded(run, [written(hits(4, 2)[:4], "a"), written(hits(4, 2)[4:], "b")])[0][0] == 2
+    assert decoded(run, written(hits(10, 5)))[0][0] == 5
+
+
 def test_batches_are_merged_though_one_crew_surely_leans_another_way(run):
     rng = np.random.default_rng(0)
     item, batch, worker = np.indices((300, 2, 3)).reshape(3, -1)
