@@ -9,7 +9,7 @@ from crowd._base.notes import note
 from crowd._field.files.columns import Column
 from crowd._field.files.options import FILE, Options, Unclear
 from crowd._field.files.reading import INPUTS, Reading
-from crowd._field.files.votes import Votes, count_groups
+from crowd._field.files.votes import Votes
 from crowd._field.names import header_key
 from crowd._field.spelling import is_number, label_key
 
@@ -89,10 +89,6 @@ def _answers_differ(apart: Votes, merged: Votes) -> bool:
     return merged.split_by(apart.task) > max(_MIDWAY * if_unrelated, 0)
 
 
-def _workers_did_both(apart: Votes, merged: Votes) -> bool:
-    return count_groups(merged.task, merged.worker) < count_groups(apart.task, apart.worker)
-
-
 def with_same_tasks_merged(reading: Reading, options: Options) -> Reading:
     """Tasks with the same inputs get the ID of the first. One ID with two inputs is refused."""
     column = _content_column(reading, options)
@@ -116,12 +112,12 @@ def with_same_tasks_merged(reading: Reading, options: Options) -> Reading:
     names = np.array(reading.task.texts, object)
     names[table["task"][moves]] = names[first["task"][moves]]
     merged = reading._replace(task=reading.task.renamed(names.tolist()))
-    votes = Votes.of(reading), Votes.of(merged)
+    apart, together = Votes.of(reading), Votes.of(merged)
     may_be_a_setting = contents < _FEWEST_INPUTS and first["file"].equals(table["file"])
-    if may_be_a_setting and _workers_did_both(*votes):
+    if may_be_a_setting and together.repeats() > apart.repeats():
         note(f"{seen}. The same workers did both, so they are kept apart; see --task")
         return reading
-    if _answers_differ(*votes):
+    if _answers_differ(apart, together):
         note(f"{seen}. Their answers differ, so they are kept apart; see --task")
         return reading
     note(f"{seen}, and take its ID. To keep them apart, name the ID's column with --task")

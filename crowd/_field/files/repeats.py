@@ -84,12 +84,11 @@ def check_repeats(reading: Reading, options: Options, in_full: Callable[[], Read
         return
     votes = Votes.of(reading)
     answers, outvoted = len(votes.task), votes.outvoted()
-    repeats = answers - count_groups(votes.task, votes.worker)
     if outvoted < max(_FEWEST, _SHARE * answers):
         return
     seen = (
-        f"{repeats:,} of {answers:,} answers would be dropped, since their worker has another "
-        f"for the same task, and {outvoted:,} of those disagree with it"
+        f"{votes.repeats():,} of {answers:,} answers would be dropped, since their worker has "
+        f"another for the same task, and {outvoted:,} of those disagree with it"
     )
     task = list(options.task) or reading.task_columns
     file = reading.others[FILE].codes[reading.complete].astype(np.int64)

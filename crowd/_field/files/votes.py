@@ -82,6 +82,10 @@ class Votes(NamedTuple):
         margin = stdtrit(len(excess) - 1, _CONFIDENCE) * excess.std(ddof=1) / math.sqrt(len(excess))
         return float(excess.mean()) if excess.mean() > margin + 1e-9 else 0.0
 
+    def repeats(self) -> int:
+        """How many answers are not their worker's first to the task."""
+        return len(self.task) - count_groups(self.task, self.worker)
+
     def outvoted(self, *more: Ints) -> int:
         """How many answers differ from their worker's commonest answer to the task."""
         pair = groups(self.task, self.worker, *more)
