@@ -33,14 +33,18 @@ CHANGES: dict[str, Any] = {
     "repeats from 5%": patch.object(repeats, "_SHARE", 0.05),
     "no higher share without a column": patch.object(repeats, "_MANY", 0),
     "batches need not differ by half": patch.object(batches, "_MIDWAY", 0),
+    "few inputs are no setting": patch.object(batches, "_FEWEST_INPUTS", 0),
+    "under ten inputs may be a setting": patch.object(batches, "_FEWEST_INPUTS", 10),
 }
-_SIZES = 20, 200  # Tasks.
+_SIZES, _SMALL_SIZES = (20, 200), (4, 8, 16)  # Tasks.
 
 
 def in_pages(job: pd.DataFrame, size: int, share: float) -> pd.DataFrame:
     """A share of the tasks get one ID for each `size` of them that have much the same workers."""
     crews = job.groupby("task")["worker"].agg(lambda workers: " ".join(sorted(workers)))
-    place = job["task"].map({task: i for i, task in enumerate(crews.sort_values().index)})
+    place = job["task"].map(
+        {task: i for i, task in enumerate(crews.sort_values(kind="stable").index)}
+    )
     paged = place < share * len(crews)
     page = "page " + (place // size).astype(str)
     return job.assign(task=page.where(paged, job["task"]), line=(place % size).where(paged, 0))
@@ -99,6 +103,16 @@ def files(job: pd.DataFrame, rng: Any) -> Iterator[tuple[str, pd.DataFrame, int]
     yield "unrelated tasks", unrelated, unrelated["HITId"].nunique()
 
 
+def small_files(job: pd.DataFrame, rng: Any) -> Iterator[tuple[str, pd.DataFrame, int]]:
+    """Like `files`: a batch that its workers did twice, and HITs that share only a setting."""
+    twice, item = asked_again(job, 1, 0.5, rng), pd.factorize(job["task"])[0]
+    columns = {"task": "Input.item", "worker": "WorkerId", "label": "Answer.label"}
+    twice = twice.assign(HITId=twice["task"] + "-" + twice.pop("line").astype(str))
+    yield "small, same tasks", twice.rename(columns=columns), item.max() + 1
+    setting = job.assign(HITId=job["task"], task=item // 2)
+    yield "small, a setting", setting.rename(columns=columns), item.max() + 1
+
+
 def main() -> None:
     if not os.environ.get("CROWD_DATA"):
         raise SystemExit("name the data sets with DATA=folder")
@@ -106,10 +120,11 @@ def main() -> None:
     rng, sets = np.random.default_rng(1), crowd.lesson.data_sets(os.environ["CROWD_DATA"])
     kinds, rows = [], []
     with tempfile.TemporaryDirectory() as folder:
-        for (whole, _), size in product(sets.values(), _SIZES):
+        cases = [*product(sets.values(), _SIZES), *product(sets.values(), _SMALL_SIZES)]
+        for (whole, _), size in cases:
             job = whole.astype(str).drop_duplicates(["task", "worker"])
             job = job[job["task"].isin(job["task"].unique()[:size])]
-            for kind, table, tasks in files(job, rng):
+            for kind, table, tasks in (files if size in _SIZES else small_files)(job, rng):
                 found = tasks_read(table, Path(folder, "answers.csv"))
                 kinds.append(kind)
                 rows.append({name: count == tasks for name, count in found.items()})
