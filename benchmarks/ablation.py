@@ -30,8 +30,8 @@ CHANGES: dict[str, Any] = {
     "no decoys": patch.object(decoy, "_share_of_decoys", lambda *_: 1e-9),
     "half the tasks have a decoy": patch.object(decoy, "_share_of_decoys", lambda *_: 0.5),
     "any share may have one": patch.object(decoy, "_MOST_DECOYS", 0.999),
-    "truths as common as answers": patch.object(decoy, "_in_part", lambda _, usual, __: usual),
-    "truths as believed": patch.object(decoy, "_in_part", lambda believed, *_: believed),
+    "truths as common as answers": patch.object(decoy, "_share_of_truths", lambda e, _: e.share),
+    "truths as believed": patch.object(decoy, "_share_of_truths", lambda _, believed: believed),
     "one-sided workers not pooled": patch.object(
         auto, "gather", lambda *job: _unpooled(evidence.gather(*job), job[0])
     ),

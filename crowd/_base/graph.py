@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from crowd._base.checks import Ints
 from crowd._base.jit import kernel, subroutine
 
 Codes = NDArray[np.uint32]  # Unsigned, so that Numba indexes without a test for negatives.
@@ -30,46 +29,29 @@ class Graph(NamedTuple):
         return self.of(self.task[edges], self.worker[edges], len(self.start) - 1, self.workers)
 
 
-@kernel
-def group_by(keys: Codes, groups: int) -> tuple[Codes, Codes]:
-    """A stable counting sort: where each group starts, and the positions in sorted order."""
-    start = np.zeros(groups + 1, np.uint32)
-    for key in keys:
-        start[key + 1] += 1
-    for group in range(groups):
-        start[group + 1] += start[group]
-    cursor, order = start.copy(), np.empty(len(keys), np.uint32)
+@subroutine
+def sort_by(keys: Codes, start: Codes, order: Codes) -> None:
+    """A stable counting sort. Key k gets the positions order[start[k]] to order[start[k + 1] − 1].
+
+    `start` has room for two more than there are keys.
+    """
+    for key in range(len(start)):
+        start[key] = 0
     for i in range(len(keys)):
-        order[cursor[keys[i]]] = i
-        cursor[keys[i]] += 1
-    return start, order
+        start[keys[i] + np.uint32(2)] += 1
+    for key in range(2, len(start)):
+        start[key] += start[key - 1]
+    for i in range(len(keys)):
+        cursor = keys[i] + np.uint32(1)
+        order[start[cursor]] = i
+        start[cursor] += 1
 
 
-@subroutine
-def _root(parent: Codes, node: int) -> int:
-    while parent[node] != node:
-        parent[node] = parent[parent[node]]
-        node = parent[node]
-    return node
+_sort_by = kernel(sort_by)
 
 
-@subroutine
-def islands(graph: Graph) -> tuple[Ints, int]:
-    """Each worker's connected component, numbered by first worker, and how many there are."""
-    parent, count = np.arange(graph.workers).astype(np.uint32), graph.workers
-    for t in range(len(graph.start) - 1):
-        if count == 1:
-            break
-        for e in range(graph.start[t] + 1, graph.start[t + 1]):
-            a, b = _root(parent, graph.worker[e - 1]), _root(parent, graph.worker[e])
-            if a != b:
-                parent[max(a, b)] = min(a, b)
-                count -= 1
-    island, seen = np.empty(graph.workers, np.int64), 0
-    for w in range(graph.workers):
-        if parent[w] == w:
-            island[w] = seen
-            seen += 1
-        else:
-            island[w] = island[parent[w]]
-    return island, count
+def group_by(keys: Codes, groups: int) -> tuple[Codes, Codes]:
+    """Where each group starts, and the positions of the keys in sorted order."""
+    start, order = np.empty(groups + 2, np.uint32), np.empty(len(keys), np.uint32)
+    _sort_by(keys, start, order)
+    return start[:-1], order

@@ -1,7 +1,13 @@
 """Is a person watching? Progress bars and sliders are for them, not for stored outputs."""
 
 import sys
+from contextlib import suppress
 from typing import Any
+
+
+def _notebook_kernel() -> Any:
+    ipython = sys.modules.get("IPython")
+    return getattr(ipython and ipython.get_ipython(), "kernel", None)
 
 
 def in_live_notebook() -> bool:
@@ -9,11 +15,19 @@ def in_live_notebook() -> bool:
 
     The difference is that a front end offers the kernel a keyboard.
     """
-    ipython = sys.modules.get("IPython")
-    kernel = getattr(ipython and ipython.get_ipython(), "kernel", None)
+    kernel = _notebook_kernel()
     if kernel is None or not hasattr(kernel, "get_parent"):
         return False
     return bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
+
+
+def tell_whoever_waits(message: str) -> None:
+    """On the process's standard error or in a live notebook, but never in a stored output."""
+    if in_live_notebook():
+        print(message, file=sys.stderr, flush=True)
+    elif _notebook_kernel() is None and sys.__stderr__ is not None:
+        with suppress(OSError, ValueError):  # It may be full or closed.
+            print(message, file=sys.__stderr__, flush=True)
 
 
 def progress_bar(total: int, unit: str, wanted: bool = True) -> Any:

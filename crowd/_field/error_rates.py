@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.sparse import block_array, csr_array
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.special import betaincinv, betaln, expit
 
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import coarse
 from crowd._field.inference.auto import Inference
 from crowd._field.inference.evidence import with_gold
 from crowd._field.job import Job
@@ -66,9 +67,9 @@ def _crowd_prior(wrong: Floats, answers: Floats) -> tuple[float, float]:
 
 
 def shrunk_error(wrong: Floats, answers: Floats) -> Floats:
-    """The mean of each worker's beta posterior."""
+    """The mean of each worker's beta posterior. Plans and rounds rank workers by it."""
     a, b = _crowd_prior(wrong, answers)
-    return (wrong + a) / (answers + a + b)
+    return coarse((wrong + a) / (answers + a + b))
 
 
 def prior_strength(wrong: Floats, answers: Floats) -> float:
@@ -101,9 +102,8 @@ def variance_by_agreement(
     per_answer = 1 / (error * (1 - error))
     scale = np.sqrt(np.bincount(worker, counted) * per_answer / np.maximum(if_known, 1e-12))
     scores = csr_array((score * scale[worker], (worker, task)))
-    order = reverse_cuthill_mckee(_partners(job), symmetric_mode=True)  # Keeps islands together.
     variance = np.empty(workers)
-    for block in np.array_split(order, math.ceil(workers / _BLOCK)):
+    for block in np.array_split(_neighbours_together(job), math.ceil(workers / _BLOCK)):
         information = (scores[block] @ scores[block].T).toarray()
         information += np.diag((strength + 1) * per_answer[block])
         variance[block] = np.diag(np.linalg.inv(information))
@@ -118,6 +118,17 @@ def _partners(job: Job) -> csr_array:
     one, other = worker[np.concatenate(first)], worker[np.r_[first[0] + 1, first[1] + 2]]
     links = csr_array((np.ones(len(one), np.float32), (one, other)), (workers, workers))
     return links + links.T
+
+
+def _neighbours_together(job: Job) -> Ints:
+    """The workers island by island, and in each by their distance from its first."""
+    links, workers = _partners(job), job.graph.workers
+    island = connected_components(links)[1]
+    firsts = np.unique(island, return_index=True)[1]
+    hub = csr_array((np.ones(len(firsts)), (firsts, 0 * firsts)), (workers, 1))
+    joined = block_array([[links, hub], [hub.T, None]], format="csr")
+    order = breadth_first_order(joined, workers, return_predecessors=False)[1:]
+    return order[np.argsort(island[order], kind="stable")]
 
 
 def inseparable(job: Job, gold: Ints) -> Ints:

@@ -47,4 +47,4 @@ def score(decoded: pd.DataFrame, truth: Any) -> pd.Series:
     bins = calibration(decoded, truth)
     bins["calibration_error"] = (bins["confidence"] - bins["accuracy"]).abs()
     columns = ["accuracy", "confidence", "calibration_error"]
-    return bins["tasks"] @ bins[columns] / bins["tasks"].sum()
+    return bins[columns].mul(bins["tasks"], axis=0).sum() / bins["tasks"].sum()

@@ -33,7 +33,11 @@ def note_a_scale(job: Job) -> bool:
     if len(values) < 3 or np.isnan(values).any() or not len(differ):
         return False
     differ, rng = differ[:: len(differ) // 2000 + 1], np.random.default_rng(0)
-    one, other, grade = job.label[differ], job.label[differ + 1], values.argsort().argsort()
+    one, other, grade = (
+        job.label[differ],
+        job.label[differ + 1],
+        values.argsort(kind="stable").argsort(),
+    )
     strangers = rng.choice(job.label, (2, 5000))
     strangers = strangers[:, strangers[0] != strangers[1]]
 
@@ -108,7 +112,7 @@ def wrong_range(
     """How many of these `tasks` are expected to have a wrong label, and a 90% range."""
     if not len(tasks):
         return 0.0, 0, 0
-    expected = float((1 - found.probability[tasks].max(axis=1)).sum())
+    expected = round(float((1 - found.probability[tasks].max(axis=1)).sum()), 9)
     known = np.flatnonzero(gold >= 0)
     if len(known) < ENOUGH_GOLD or found.calibration.easy_gold:
         low, high = usual_range(expected, len(tasks), found.probability.shape[1], spread)

@@ -1,18 +1,17 @@
 """Simulated answers from the paper's two types of worker."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.random import Generator
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.graph import Codes, Graph
-from crowd._base.jit import kernel, subroutine
-from crowd._base.random import uniforms
+from crowd._base.jit import kernel, signed, subroutine, unsigned
+from crowd._base.random import uniform_at
+from crowd._lab.batch import Batch, Hidden, Luck
 from crowd._lab.limits import check_scenario
 from crowd._lab.model import Scenario
 
@@ -27,18 +26,37 @@ def worker_error(average: Any, rank: Any, x: float) -> Any:
     return (1 - x) * average + (rank < 2 * average) * (x / 2)
 
 
+class Behaviour(NamedTuple):
+    """How the workers of the paper's model really behave."""
+
+    error: Floats  # Tasks × classes.
+    klass: Ints
+    x: float
+    misclassified: float
+
+
 @kernel
-def draw_mistakes(
-    rng: Generator, graph: Graph, error: Floats, klass: Ints, rank: Floats, x: float, chance: Floats
-) -> NDArray[np.bool_]:
-    """Whether each edge's answer is wrong. The chance that it had of being so goes in `chance`."""
-    task, worker = graph.task, graph.worker
-    for e in range(len(task)):
-        chance[e] = worker_error(error[task[e], np.uint32(klass[worker[e]])], rank[worker[e]], x)
-    wrong, draws = np.empty(len(task), np.bool_), uniforms(rng, len(task))
-    for e in range(len(task)):
-        wrong[e] = draws[e] < chance[e]
-    return wrong
+def _answer(batch: Batch, luck: Luck, behaviour: Behaviour, klass: Ints, chance: Floats) -> None:
+    error, listed, x, _ = behaviour
+    for job in range(len(batch.workers)):
+        for w in range(batch.workers[job]):
+            stray = luck.stray[job, w]
+            like = batch.hired[job, w] if stray < 0 else signed(stray * len(listed))
+            klass[job, w] = listed[like]
+        edges, seed = batch.task.shape[1], luck.seed[job]
+        for e in range(edges):
+            t, w = batch.task[job, e], batch.worker[job, e]
+            chance[job, e] = worker_error(error[t, unsigned(klass[job, w])], luck.rank[job, w], x)
+            batch.label[job, e] = luck.truth[job, t]
+        for e in range(edges):
+            batch.label[job, e] ^= uniform_at(seed, e) < chance[job, e]
+
+
+def draw_answers(batch: Batch, luck: Luck, behaviour: Behaviour) -> Hidden:
+    """Fill in the batch's labels."""
+    klass, chance = np.zeros_like(batch.hired), np.empty(batch.label.shape)
+    _answer(batch, luck, behaviour, klass, chance)
+    return Hidden(luck.truth, klass, luck.rank, chance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +109,12 @@ def ask(
     """
     x = check.number("heterogeneity", heterogeneity, 0, 1)
     rng = np.random.default_rng([check.whole("seed", seed), 1])  # Not the stream of `wire`.
-    graph, _ = as_graph("allocation", allocation, scenario)
-    truth, rank = rng.choice([-1, 1], scenario.tasks), rng.random(graph.workers)
-    chance = np.empty(len(graph.task))
-    wrong = draw_mistakes(rng, graph, scenario.error.copy(), scenario.worker_class, rank, x, chance)
-    said, edges = truth[graph.task] * np.where(wrong, -1, 1), (graph.task, graph.worker)
+    graph, label = as_graph("allocation", allocation, scenario)
+    truth, rank = rng.choice([-1, 1], scenario.tasks), rng.random((1, graph.workers))
+    batch = Batch.of(graph, label)
+    luck = Luck(truth[None] > 0, rank, np.full(rank.shape, -1.0), rng.random(1))
+    behaviour = Behaviour(scenario.error.copy(), scenario.worker_class, x, 0.0)
+    chance = draw_answers(batch, luck, behaviour).chance[0]
+    said, edges = np.where(batch.label[0], 1, -1), (graph.task, graph.worker)
     shape = scenario.tasks, graph.workers
     return Answers(csr_array((said, edges), shape), truth, csr_array((chance, edges), shape))

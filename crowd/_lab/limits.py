@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.notes import note
+from crowd._base.portable import dot
 from crowd._lab.model import Plan, Scenario, WiredPlan
 
 ROUNDING = 1e-12  # Three answers at 0.1 fit a budget of 0.3.
@@ -60,7 +61,7 @@ class Limits(NamedTuple):
 
 def price(scenario: Scenario, degrees: Ints) -> float:
     """The cost of a plan, without the noise in the last digits of a float sum."""
-    return float(f"{degrees.sum(axis=0) @ scenario.cost:.15g}")
+    return float(f"{dot(degrees.sum(axis=0), scenario.cost):.15g}")
 
 
 def is_whole(values: Floats) -> bool:
@@ -76,7 +77,7 @@ def checked_budget(scenario: Scenario, budget: Any) -> float:
     """Validate a budget, and say so if the workers cannot take it all."""
     check_scenario(scenario)
     amount = (check.whole if is_whole(scenario.cost) else check.number)("budget", budget)
-    most = float(scenario.capacity @ scenario.cost)
+    most = scenario._full_cost
     if amount > most * (1 + ROUNDING):
         note(
             f"the budget of {amount:,.10g} is more than the workers can carry: their "

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import dot
 
 MAX_WORKERS = 10_000_000
 
@@ -85,6 +86,11 @@ class Scenario:
     def capacity(self) -> Ints:
         """The most answers each class can give."""
         return np.bincount(self.worker_class, self._usable_load, self.classes).astype(np.int64)
+
+    @property
+    def _full_cost(self) -> float:
+        """Of all the answers that the workers can give."""
+        return float(dot(self.capacity, self.cost))
 
     @property
     def _usable_load(self) -> Ints:

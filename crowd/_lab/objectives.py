@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
-from crowd._base.jit import kernel, subroutine
+from crowd._base.jit import kernel, signed, subroutine
+from crowd._base.portable import LN2, exp, log
 from crowd._lab.model import distinct_rows
 
 ERROR, CHERNOFF, ENTROPY = range(3)
@@ -59,91 +60,88 @@ class SumTooLarge(ValueError):
 
 
 @subroutine
-def _fair_binomial(n: int) -> Floats:
-    pmf = np.ones(n + 1)
+def _fair_binomial(n: int, pmf: Floats) -> None:
+    """From the middle outwards, where nothing overflows."""
+    pmf[n // 2] = pmf[(n + 1) // 2] = 1
+    whole = 1.0 + n % 2
     for m in range(n // 2, 0, -1):
         pmf[m - 1] = pmf[n - m + 1] = pmf[m] * m / (n - m + 1)
-    pmf /= pmf.sum()
-    return pmf
+        whole += 2 * pmf[m - 1]
+    for m in range(n + 1):
+        pmf[m] /= whole
 
 
 @subroutine
-def _mean_under_fair_coins(measure: int, sizes: Ints, weights: Floats) -> float:
-    """Enumerate all classes but the last into arrays, then loop over half of the last."""
-    outcomes = 1
-    for size in sizes[:-1]:
-        outcomes *= size + 1
-    llr, chance, filled = np.zeros(outcomes), np.ones(outcomes), 1
-    for k in range(len(sizes) - 1):
-        pmf = _fair_binomial(sizes[k])
-        for m in range(sizes[k], -1, -1):
-            for i in range(filled):
-                llr[m * filled + i] = llr[i] + (sizes[k] - 2 * m) * weights[k]
-                chance[m * filled + i] = chance[i] * pmf[m]
-        filled *= sizes[k] + 1
-    pmf, total = _fair_binomial(sizes[-1]), 0.0
-    for m in range(sizes[-1] // 2 + 1):
-        lead, part = sizes[-1] - 2 * m, 0.0
-        for i in range(outcomes):
-            margin = abs(llr[i] + lead * weights[-1])
-            term = math.exp(-margin / 2)
-            if measure == ENTROPY:
-                odds = term * term
-                rest = (1 + odds) * math.log1p(odds) / odds if odds > 1e-17 else 1.0
-                term *= (rest + margin) / math.log(2)
-            part += chance[i] * term
-        total += part * pmf[m] * (1.0 if lead else 0.5)  # The mirror image doubles it.
-    return total
-
-
-@kernel
 def log_loss(measure: int, degrees: Ints, error: Floats, limit: int) -> float:
     """The logarithm of one task's loss; NaN if that takes more than `limit` terms."""
-    sizes, weights = np.zeros(len(degrees), np.int64), np.zeros(len(degrees))
-    used, log_bound = 0, 0.0
+    sizes, weights = np.empty(len(degrees)), np.empty(len(degrees))
+    used, log_bound, terms = 0, 0.0, 1.0
     for k in range(len(degrees)):
         if degrees[k] == 0 or error[k] == 0.5:
             continue
         if error[k] == 0:
             return -math.inf
-        right, wrong = math.log(1 - error[k]), math.log(error[k])
-        log_bound += degrees[k] * (math.log(2) + (right + wrong) / 2)
-        slot = 0
-        while slot < used and weights[slot] != right - wrong:  # Equal classes merge.
+        right, wrong = log(1 - error[k]), log(error[k])
+        log_bound += degrees[k] * (LN2 + (right + wrong) / 2)
+        slot, sizes[used], weights[used] = 0, 0, right - wrong
+        while weights[slot] != right - wrong:  # Equal classes merge.
             slot += 1
         sizes[slot] += degrees[k]
-        weights[slot] = right - wrong
-        used = max(used, slot + 1)
-    if measure == CHERNOFF:
-        return min(log_bound, 0.0)
-    most = math.log(0.5) if measure == ERROR else 0.0
-    if used == 0:
-        return most
-    terms = 1.0
+        used += slot == used
+    most = -LN2 if measure == ERROR else 0.0
+    if measure == CHERNOFF or used == 0:
+        return log_bound if log_bound < most else most
     for slot in range(used):
         terms *= sizes[slot] + 1
     if terms > limit:
         return math.nan
-    mean = _mean_under_fair_coins(measure, sizes[:used], weights[:used])
-    return min(log_bound + math.log(mean), most)
+
+    # List the outcomes of all classes but the last, with their chances under fair coins.
+    outcomes, last, filled = signed(terms / (sizes[used - 1] + 1)), signed(sizes[used - 1]), 1
+    llr, chance, pmf = np.empty(outcomes), np.empty(outcomes), np.empty(outcomes + last)
+    llr[0], chance[0] = 0, 1
+    for slot in range(used - 1):
+        size = signed(sizes[slot])
+        _fair_binomial(size, pmf)
+        for m in range(size, -1, -1):
+            for i in range(filled):
+                llr[m * filled + i] = llr[i] + (size - 2 * m) * weights[slot]
+                chance[m * filled + i] = chance[i] * pmf[m]
+        filled *= size + 1
+
+    # Go through half of the last class's. The mirror image doubles each.
+    _fair_binomial(last, pmf)
+    mean = 0.0
+    for m in range(last // 2 + 1):
+        lead, part = last - 2 * m, 0.0
+        for i in range(outcomes):
+            margin = abs(llr[i] + lead * weights[used - 1])
+            term = exp(-margin / 2)
+            if measure == ENTROPY:
+                both = 1 + term * term  # The same rounding above and below cancels.
+                rest = both * log(both) / (both - 1) if both > 1 else 1.0
+                term *= (rest + margin) / LN2
+            part += chance[i] * term
+        mean += part * pmf[m] * (1.0 if lead else 0.5)
+    found = log_bound + log(mean)
+    return found if found < most else most
 
 
 @kernel
-def _log_losses(measure: int, degrees: Ints, error: Floats, limit: int) -> Floats:
-    out = np.full(len(degrees), math.nan)
+def _losses(measure: int, degrees: Ints, error: Floats, limit: int, out: Floats) -> bool:
     for t in range(len(degrees)):
-        out[t] = log_loss(measure, degrees[t], error[t], limit)
+        out[t] = exp(log_loss(measure, degrees[t], error[t], limit))
         if math.isnan(out[t]):
-            break
-    return out
+            return False
+    return True
 
 
 def losses_as_listed(measure: int, degrees: Ints, error: Floats, limit: int) -> Floats:
     """One loss per row of two checked N × K arrays."""
-    logs = _log_losses(measure, np.array(degrees, order="C"), np.array(error, order="C"), limit)
-    if np.isnan(logs).any():
+    out = np.empty(len(degrees))
+    if not _losses(measure, np.array(degrees, order="C"), np.array(error, order="C"), limit, out):
         raise SumTooLarge
-    return np.exp(logs)
+    return out
 
 
 def losses(measure: int, degrees: Ints, error: Floats) -> Floats:

@@ -1,7 +1,4 @@
-"""From degrees to a random graph that respects every load and repeats no pair.
-
-It is the configuration model: a worker has a *stub* for each answer, and stubs are dealt to tasks.
-"""
+"""From degrees to a random graph that respects every load and repeats no pair."""
 
 from bisect import bisect_left
 from typing import NamedTuple
@@ -13,13 +10,11 @@ from scipy.sparse import csr_array
 
 from crowd._base import checks as check
 from crowd._base.checks import Ints
-from crowd._base.graph import Codes, Graph
-from crowd._base.jit import kernel, subroutine
-from crowd._base.random import uniforms
+from crowd._base.graph import Codes
+from crowd._lab.batch import Batch, Luck
+from crowd._lab.dealing import Deck, deal_jobs
 from crowd._lab.limits import checked_plan
 from crowd._lab.model import Plan, Scenario, WiredPlan
-
-_PATIENCE = 30  # Random draws for each answer.
 
 
 class Recipe(NamedTuple):
@@ -75,136 +70,26 @@ def _share_evenly(answers: int, loads: Ints) -> Ints:
     return shares
 
 
-@subroutine
-def _mark(stubs: Codes, first: int, stop: int, worker: int, marks: Ints, mark: int) -> int:
-    """Mark the workers in a run of stubs, and count how often `worker` is among them."""
-    count = 0
-    for i in range(first, stop):
-        marks[stubs[i]] = mark
-        count += stubs[i] == worker
-    return count
+def draw_graphs(
+    rng: Generator, recipe: Recipe, jobs: int, misclassified: float = 0.0
+) -> tuple[Batch, Luck]:
+    """New jobs, as yet without answers. Each graph is on the workers who get work."""
+    tasks, edges, workers = len(recipe.degrees), int(recipe.degrees.sum()), len(recipe.worker)
+    batch, luck = Batch.empty(jobs, tasks, edges, workers), Luck.empty(jobs, tasks, workers)
+    arguments = recipe.worker, recipe.work, recipe.hire_at_random, recipe.fixed, batch, luck
+    state = rng.bit_generator.state
+    for may_construct in None, True:  # Numba compiles that rare step only once it is needed.
+        rng.bit_generator.state = state
+        deck = Deck.of(recipe.degrees, workers)
+        if deal_jobs(rng, deck, *arguments, float(misclassified), may_construct):
+            break
+    return batch, luck
 
 
-@subroutine
-def _construct(
-    rng: Generator, stubs: Codes, start: Codes, owner: Codes, marks: Ints, mark: int
-) -> None:
-    """Ryser's construction, then random swaps: each task takes the workers with the most left."""
-    left, ranked, count = np.zeros(len(marks), np.int64), np.empty(len(marks), np.uint32), 0
-    for worker in stubs:
-        left[worker] += 1
-    more = np.zeros(left.max() + 1, np.int64)  # more[n]: the workers who have more than n left.
-    for worker in range(len(left)):
-        more[left[worker]] += 1
-    for n in range(len(more) - 1, -1, -1):
-        more[n], count = count, count + more[n]
-    cursor = more.copy()
-    for worker in range(len(left)):
-        ranked[cursor[left[worker]]] = worker
-        cursor[left[worker]] += 1
-    for t in range(len(start) - 1):
-        for rank in range(np.int64(start[t + 1] - start[t]) - 1, -1, -1):
-            worker = stubs[start[t] + rank] = ranked[rank]
-            left[worker] -= 1
-            more[left[worker]] -= 1  # To the end of the equals, so that the ranking holds.
-            ranked[rank], ranked[more[left[worker]]] = ranked[more[left[worker]]], worker
-    for _ in range(4 * len(stubs)):
-        i, j = np.uint32(rng.random() * len(stubs)), np.uint32(rng.random() * len(stubs))
-        if not (
-            _mark(stubs, start[owner[i]], start[owner[i] + 1], stubs[j], marks, mark)
-            or _mark(stubs, start[owner[j]], start[owner[j] + 1], stubs[i], marks, mark)
-        ):
-            stubs[i], stubs[j] = stubs[j], stubs[i]
-
-
-@subroutine
-def _deal(rng: Generator, stubs: Codes, degrees: Ints, workers: int) -> None:
-    """Shuffle the workers in `stubs` so that no task, a run of stubs, has one twice.
-
-    A repeated worker swaps with a random stub whose worker the task lacks. If that repeats
-    the worker at the new task, the chase goes on from there. Each move is a step along an
-    augmenting path, so the chase ends whenever a graph exists. Where few graphs exist that may
-    take very long, and one is constructed instead.
-    """
-    size = len(stubs)
-    draws = uniforms(rng, size)
-    for i in range(size - 1, 0, -1):
-        j = np.uint32(draws[i] * (i + 1))
-        stubs[i], stubs[j] = stubs[j], stubs[i]
-    start, owner = np.zeros(len(degrees) + 1, np.uint32), np.empty(size, np.uint32)
-    for t in range(len(degrees)):
-        start[t + 1] = start[t] + degrees[t]
-        for i in range(start[t], start[t + 1]):
-            owner[i] = t
-    last_seen, marks, mark = np.full(workers, -1), np.full(workers, -1), 0
-    patience = _PATIENCE * size + 10**5
-    for stub in range(size):
-        worker, here = stubs[stub], np.uint32(stub)
-        if last_seen[worker] == owner[stub]:
-            while _mark(stubs, start[owner[here]], start[owner[here] + 1], worker, marks, mark) > 1:
-                there, patience = np.uint32(rng.random() * size), patience - 1
-                while marks[stubs[there]] == mark and patience > 0:
-                    there, patience = np.uint32(rng.random() * size), patience - 1
-                if patience <= 0:
-                    _construct(rng, stubs, start, owner, marks, mark)
-                    return
-                stubs[here], stubs[there] = stubs[there], worker
-                here, mark = there, mark + 1
-            mark += 1
-            for i in range(start[owner[stub]], stub):  # The chase may have passed this way.
-                last_seen[stubs[i]] = owner[stub]
-        last_seen[stubs[stub]] = owner[stub]
-
-
-@subroutine
-def _hire(rng: Generator, recipe: Recipe) -> tuple[Ints, Ints]:
-    """Random workers at full load; the last one takes what remains."""
-    worker, work = recipe.worker.copy(), recipe.work.copy()
-    wanted, hired = recipe.degrees.sum(), 0
-    while wanted:
-        j = hired + int(rng.random() * (len(worker) - hired))
-        worker[hired], worker[j] = worker[j], worker[hired]
-        work[j], work[hired] = work[hired], min(work[j], wanted)
-        wanted -= work[hired]
-        hired += 1
-    return worker[:hired], work[:hired]
-
-
-@kernel
-def draw_graph(rng: Generator, recipe: Recipe) -> tuple[Graph, Ints]:
-    """A graph on the workers who get work, and the scenario's numbers for them."""
-    degrees, hired, work = recipe.degrees, recipe.worker, recipe.work
-    tasks, blocks = degrees.shape
-    if recipe.hire_at_random:
-        hired, work = _hire(rng, recipe)
-        if degrees[0, 0] != degrees[-1, 0]:  # Random tasks get the odd answers.
-            degrees = degrees.copy()
-            for t in range(tasks - 1, 0, -1):
-                j = int(rng.random() * (t + 1))
-                degrees[t, 0], degrees[j, 0] = degrees[j, 0], degrees[t, 0]
-    stubs, filled = np.empty(work.sum(), np.uint32), 0
-    for w in range(len(work)):
-        for _ in range(work[w]):
-            stubs[filled] = w
-            filled += 1
-    cursor, filled = np.empty(blocks, np.uint32), 0
-    for k in range(blocks):
-        cursor[k], size = filled, degrees[:, k].sum()
-        if len(recipe.fixed) == 0:
-            _deal(rng, stubs[filled : filled + size], degrees[:, k], len(work))
-        filled += size
-    start, task, worker = np.zeros(tasks + 1, np.uint32), np.empty_like(stubs), np.empty_like(stubs)
-    edge = 0
-    for t in range(tasks):
-        for k in range(blocks):
-            for stub in range(cursor[k], cursor[k] + degrees[t, k]):
-                task[edge], worker[edge] = t, stubs[stub]
-                edge += 1
-            cursor[k] += degrees[t, k]
-        start[t + 1] = edge
-    for edge in range(len(recipe.fixed)):
-        worker[edge] = recipe.fixed[edge]
-    return Graph(start, task, worker, len(work)), hired
+def draw_pairs(rng: Generator, recipe: Recipe) -> tuple[Codes, Ints]:
+    """One graph's edges: their tasks, and the scenario's numbers for their workers."""
+    batch, _ = draw_graphs(rng, recipe, 1)
+    return batch.task[0], batch.hired[0, batch.worker[0]]
 
 
 def wire(
@@ -216,6 +101,6 @@ def wire(
     loads, and among equals the first. With `spread`, all its workers share them evenly.
     """
     rng = np.random.default_rng(check.whole("seed", seed))
-    graph, hired = draw_graph(rng, Recipe.of(scenario, plan, spread))
-    edges = np.ones(len(graph.task), np.int64), (graph.task, hired[graph.worker])
+    task, worker = draw_pairs(rng, Recipe.of(scenario, plan, spread))
+    edges = np.ones(len(task), np.int64), (task, worker)
     return csr_array(edges, shape=(scenario.tasks, len(scenario.load)))

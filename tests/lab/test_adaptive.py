@@ -13,9 +13,9 @@ from oracles import ROOT
 
 import crowd
 from crowd._lab.adaptive.buyer import Buyer
-from crowd._lab.adaptive.buying import Ledger, Needs, Offers, buy
+from crowd._lab.adaptive.buying import Ledger, Needs, Offers, buy_for_one
+from crowd._lab.answers import Behaviour
 from crowd._lab.simulation.rounds import play
-from crowd._lab.simulation.trials import Behaviour
 
 pytestmark = pytest.mark.filterwarnings("ignore::crowd.CrowdWarning")
 FIGURE_1 = crowd.paper_scenario(1)
@@ -64,7 +64,7 @@ def test_a_round_equals_plain_greedy(seed):
     offers = Offers.of(np.zeros(workers, int), np.arange(workers), factor, np.ones(workers), 1)
     needs = Needs(np.zeros(tasks, int), doubt, np.full(tasks, 99), 0.0)
     ledger = Ledger(task, worker, earlier, np.full(tasks, -1), room)
-    size = buy(ledger, 0, needs, offers, float(answers), 0)
+    size = buy_for_one(ledger, 0, needs, offers, answers)
     assert list(zip(task[:size], worker[:size], strict=True)) == expected
 
 

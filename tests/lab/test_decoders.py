@@ -5,8 +5,9 @@ from scipy.special import expit
 
 import crowd
 from crowd._lab.answers import as_graph
+from crowd._lab.batch import Batch
 from crowd._lab.decoders import worker_prior as prior_module
-from crowd._lab.decoders.message_passing import NOT_WANTED, propagate
+from crowd._lab.decoders.message_passing import propagate
 
 DECODERS = ["majority", "map", "lra", "message_passing"]
 
@@ -94,7 +95,9 @@ def test_message_passing_is_exact_on_a_tree_when_the_crowd_is_known(x_index, sha
     crowd_prior[share_index, x_index] = 1
     prior = prior_module.worker_prior(np.array([[0.1], [0.2]]), 2)._replace(crowd=crowd_prior)
     group, klass = np.array([0, 0, 1, 1, 1]), np.zeros(6, int)
-    logs = propagate(*as_graph("A", tree), np.zeros((5, 2)), group, klass, prior, 1e-12, NOT_WANTED)
+    (logs,) = propagate(
+        Batch.of(*as_graph("A", tree)), np.zeros((5, 2)), group, klass, prior, 1e-12
+    )
     known = worlds(errors, [x_index / 7], [([0, 0.1, 0.5][share_index], 1)])
     expected = oracles.posterior(tree, [(chance, [states] * 6) for chance, states in known])
     assert expit(logs[:, 1] - logs[:, 0]) == pytest.approx(expected, abs=1e-7)

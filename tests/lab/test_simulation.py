@@ -9,7 +9,7 @@ from oracles import agree
 from scipy.stats import kstest
 
 import crowd
-from crowd._base.random import uniforms
+from crowd._base.random import uniform_at
 
 ONE = crowd.paper_scenario(1)
 
@@ -105,7 +105,7 @@ def test_a_dask_cluster_gives_the_same_numbers():
 
 def test_the_kernels_random_numbers_are_uniform_and_unrelated():
     rng = np.random.default_rng(0)
-    draws = np.array([uniforms(rng, 500) for _ in range(500)])
+    draws = np.array([uniform_at(seed, np.arange(500)) for seed in rng.random(500)])
     assert kstest(draws.ravel(), "uniform").pvalue > 0.001
     for a, b in [(draws[1:], draws[:-1]), (draws[:, 1:], draws[:, :-1])]:
         assert abs(np.corrcoef(a.ravel(), b.ravel())[0, 1]) < 4 / 500

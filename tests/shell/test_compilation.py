@@ -19,9 +19,9 @@ def test_a_new_process_loads_only_the_decoder_it_asks_for_and_from_the_cache():
     crowd.simulate(one, crowd.greedy(one, 9), "lra", trials=1)
     script = """
 import crowd
-from crowd._lab.decoders import lra, message_passing
+from crowd._lab.decoders import lanczos, message_passing
 crowd.simulate(one := crowd.paper_scenario(1), crowd.greedy(one, 9), "lra", trials=1)
-for kernel in lra.lra_scores, message_passing.propagate:
+for kernel in lanczos._solve, message_passing._propagate:
     print(len(kernel.stats.cache_hits), len(kernel.stats.cache_misses))
 """
     assert python(script) == ["1", "0", "0", "0"]
@@ -34,8 +34,8 @@ for kernel in lra.lra_scores, message_passing.propagate:
 def test_the_cache_follows_every_module_that_a_kernel_rests_on(tmp_path, edited, stale):
     shutil.copytree(ROOT / "crowd", tmp_path / "crowd")
     script = (
-        "from crowd._lab.decoders.message_passing import propagate;"
-        "print(propagate.stats.cache_path.replace(' ', ''))"
+        "from crowd._lab.decoders.message_passing import _propagate;"
+        "print(_propagate.stats.cache_path.replace(' ', ''))"
     )
     before = python(script, tmp_path)
     with open(tmp_path / "crowd" / edited, "a") as file:

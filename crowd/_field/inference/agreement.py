@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import softmax
 
 from crowd._base.checks import Floats
+from crowd._base.graph import Codes, Graph
 from crowd._base.jit import kernel
 from crowd._field.inference.evidence import Evidence, with_gold
 from crowd._lab.decoders.votes import tally
@@ -71,7 +72,9 @@ def agreement(evidence: Evidence) -> Agreement:
     votes = _Votes.of(evidence, 1.0 * paired[evidence.graph.task])
     size, chance = votes.size[paired], votes.share @ votes.share
     alpha = _ratio(votes.agreement[paired] / (size - 1), size * (1 - chance))
-    return Agreement(alpha, float(chance + alpha.value * (1 - chance)))
+    observed = float(chance + alpha.value * (1 - chance))
+    # Small jobs give round numbers, which must stay on one side of a limit or of a printed digit.
+    return Agreement(alpha._replace(value=round(alpha.value, 12)), round(observed, 12))
 
 
 def beyond_chance(evidence: Evidence, weight: NDArray[Any], as_skills: bool = False) -> float:
@@ -94,26 +97,24 @@ def within_and_across(evidence: Evidence, camp: NDArray[Any]) -> tuple[Measure, 
 
 
 @kernel
-def _products_of_residuals(evidence: Evidence, belief: Floats) -> tuple[Floats, Floats]:
-    (start, task, worker, workers), label = evidence.graph, evidence.label
-    tasks, labels = belief.shape
-    right, seen = np.zeros((workers, labels)), np.full((workers, labels), 1e-9)
+def _products_of_residuals(
+    graph: Graph, label: Codes, belief: Floats, right: Floats, seen: Floats, products: Floats
+) -> None:
+    (start, task, worker, _), (tasks, labels) = graph, belief.shape
     for e in range(len(label)):
         if start[task[e] + 1] - start[task[e]] > 1:
             right[worker[e], label[e]] += belief[task[e], label[e]]
             for c in range(labels):
                 seen[worker[e], c] += belief[task[e], c]
-    together, apart = np.zeros(tasks), np.zeros(tasks)
     for t in range(tasks):
         size = np.int64(start[t + 1] - start[t])
         for c in range(labels if size > 1 else 0):
             total = squares = 0.0
             for e in range(np.int64(start[t]), np.int64(start[t + 1])):
                 residual = (label[e] == c) - right[worker[e], c] / seen[worker[e], c]
-                total, squares = total + residual, squares + residual**2
-            together[t] += belief[t, c] * (total**2 - squares)
-            apart[t] += belief[t, c] * squares * (size - 1)
-    return together, apart
+                total, squares = total + residual, squares + residual * residual
+            products[0, t] += belief[t, c] * (total * total - squares)
+            products[1, t] += belief[t, c] * squares * (size - 1)
 
 
 def dependence(evidence: Evidence, belief: Floats) -> Measure:
@@ -122,4 +123,9 @@ def dependence(evidence: Evidence, belief: Floats) -> Measure:
     Every pair of answers counts alike. Any weight for a task's number of answers would give
     independent workers a correlation, where that number was chosen in view of the answers.
     """
-    return _ratio(*_products_of_residuals(evidence, with_gold(belief.copy(), evidence.gold)))
+    graph, belief = evidence.graph, with_gold(belief.copy(), evidence.gold)
+    right = np.zeros((graph.workers, belief.shape[1]))  # By worker and truth, as is `seen`.
+    seen, products = np.full(right.shape, 1e-9), np.zeros((2, len(belief)))
+    _products_of_residuals(graph, evidence.label, belief, right, seen, products)
+    with_others, with_themselves = products
+    return _ratio(with_others, with_themselves)

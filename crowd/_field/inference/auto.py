@@ -16,6 +16,7 @@ import numpy as np
 
 from crowd._base.checks import Floats
 from crowd._base.graph import Codes, Graph
+from crowd._base.portable import coarse
 from crowd._field.inference.agreement import (
     Agreement,
     agreement,
@@ -87,7 +88,7 @@ def _agree_at_all(evidence: Evidence) -> bool:
 
 def _two_camps(evidence: Evidence, skill: Floats) -> bool:
     behind_answers = skill[evidence.graph.worker]
-    distrusted = 1.0 * (behind_answers < behind_answers.mean())
+    distrusted = 1.0 * (coarse(behind_answers) < coarse(behind_answers.mean()))
     if distrusted.mean() < _ABOUT_HALF:
         return False
     within, across = within_and_across(evidence, distrusted)

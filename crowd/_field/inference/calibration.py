@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import expit, logit
+from scipy.special import logit
 
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import coarse
 from crowd._field.inference.agreement import Measure
 
 CAUTION = 63.1  # Learned from public data sets by `make real`; `make test-real` checks it.
@@ -60,14 +61,14 @@ def _normalised(support: Floats) -> Floats:
 
 def opinion_of(belief: Floats, votes: Floats, rho: Measure, alpha: Measure) -> Opinion:
     """The model's likeliest label among those given leads, and no other may rise above it."""
-    tasks, leader = np.arange(len(belief)), np.where(votes > 0, belief, -1).argmax(axis=1)
+    tasks, leader = np.arange(len(belief)), np.where(votes > 0, coarse(belief), -1).argmax(axis=1)
     belief, share = (
         _normalised(np.minimum(support, support[tasks, leader, None]))
         for support in (belief + 1e-300, votes + 1 / belief.shape[1])
     )
     if np.isinf(alpha.standard_error):  # No task has two answers.
         return Opinion(belief, share, 0.0, 0.0)
-    surer = share[tasks, leader] > belief[tasks, leader]
+    surer = share[tasks, leader] > belief[tasks, leader] + 1e-12
     share[surer] = belief[surer]  # The votes may only lower a confidence.
     scale = (1 - np.clip(alpha.value, 0, 1)) ** _DISAGREEMENT
     proved = max(rho.value - 2 * rho.standard_error, 0)
@@ -92,14 +93,15 @@ def _fitted(opinion: Opinion, gold: Ints, trust: float) -> Calibration:
 
     def moved(steps: Floats) -> Calibration:
         more_trust, sharper, misled = steps * _SPREAD
-        return Calibration(expit(logit(trust) + more_trust), np.exp(sharper), misled)
+        return Calibration(1 / (1 + np.exp(-logit(trust) - more_trust)), np.exp(sharper), misled)
 
     def surprise(steps: Floats) -> float:
         confidence = moved(steps).probabilities(opinion).max(axis=1)
         return log_loss(confidence, right).sum() + steps @ steps / 2
 
     limits = [(-6, 6), (-6, 6), (0, 0.99 / _SPREAD[2])]
-    return moved(minimize(surprise, [0, 0, 0.1], method="L-BFGS-B", bounds=limits).x)
+    # The slope is by a complex step. Plain differences would magnify the last bit 10⁸ times.
+    return moved(minimize(surprise, [0, 0, 0.1], method="L-BFGS-B", jac="cs", bounds=limits).x)
 
 
 def _is_easier(known: Opinion, others: Opinion) -> bool:

@@ -24,7 +24,7 @@ from scipy.optimize import brentq
 
 from crowd._base.checks import Floats
 from crowd._base.cores import pool
-from crowd._base.jit import kernel, subroutine
+from crowd._base.jit import kernel, signed, subroutine, unsigned
 from crowd._field.inference.evidence import Evidence, first_belief, past_skill
 
 _SKILL_PRIOR, _HABIT_PRIOR = 4.0, 2.0  # In answers: the pull towards the crowd's.
@@ -75,23 +75,24 @@ def _in_part(learned: Any, usual: Any, labels: int) -> Any:
 
 
 @kernel
-def _add_up(evidence: Evidence, sources: _Sources) -> _Records:
-    (_, task, worker, workers), pair, counted = evidence.graph, evidence.pair, evidence.informative
-    (knew, habit), totals, said = sources, np.zeros((workers, 3)), np.zeros(evidence.pairs)
-    label, usual = evidence.label, np.ones(len(evidence.share))
+def _add_up(evidence: Evidence, sources: _Sources, records: _Records) -> None:
+    (_, task, worker, _), pair, counted = evidence.graph, evidence.pair, evidence.informative
+    (knew, habit), (totals, said, usual) = sources, records
     for e in range(len(task)):
         totals[worker[e], 0] += knew[e]
         totals[worker[e], 1] += habit[e]
         totals[worker[e], 2] += counted[task[e]]
         said[pair[e]] += habit[e]
-        usual[label[e]] += habit[e]
-    usual = np.maximum(usual, 1)
-    return _Records(totals, said, _in_part(usual / usual.sum(), evidence.share, len(usual)))
+        usual[evidence.label[e]] += habit[e]
 
 
 def _records(evidence: Evidence, sources: _Sources) -> _Records:
     """A worker's skill is pulled towards what their history says, or else towards the crowd's."""
-    records, past = _add_up(evidence, sources), evidence.past_answers
+    workers, labels, past = evidence.graph.workers, len(evidence.share), evidence.past_answers
+    records = _Records(np.zeros((workers, 3)), np.zeros(evidence.pairs), np.ones(labels))
+    _add_up(evidence, sources, records)
+    usual = np.maximum(records.usual, 1)
+    records.usual[:] = _in_part(usual / usual.sum(), evidence.share, labels)
     knew, habit, answers = records.workers.T
     crowd = (knew.sum() + 2) / (answers.sum() + 4)
     knew += (_SKILL_PRIOR + past) * np.where(past > 0, past_skill(evidence), crowd)
@@ -130,26 +131,20 @@ def _posterior(like: Floats, truth: Floats, plain: float, gold: int, out: Floats
 
 
 @kernel
-def _expect(
+def _expect_block(
     evidence: Evidence,
     records: _Records,
     prior: _Prior,
     sources: _Sources,
     belief: Floats,
     block: int,
-) -> Floats:
-    """Renew `belief` and `sources` from task `block` on, and return each one's chance of a decoy.
-
-    Gold goes into all but the beliefs.
-    """
+    room: tuple[Floats, Floats, Floats],
+    decoy: Floats,
+) -> None:
     (start, _, worker, _), label, pair = evidence.graph, evidence.label, evidence.pair
     (totals, said, usual), (truth, decoys), (knew, habit) = records, prior, sources
     gold, informative, labels = evidence.gold, evidence.informative, len(truth)
-    stop = min(block + _BLOCK, len(belief))
-    # How much likelier an answer is than by habit alone, if its label plays each part;
-    # the product of that over a label's answers; and the chance of each part.
-    ratio = np.empty((np.diff(start[block : stop + 1]).max(), 4))
-    like, chance, decoy = np.empty((labels, 4)), np.empty((labels, 4)), np.empty(stop - block)
+    (ratio, like, chance), stop = room, block + len(decoy)
     for t in range(block, stop):
         first, size = start[t], start[t + 1] - start[t]
         long = size > _LONG
@@ -157,7 +152,7 @@ def _expect(
             for part in range(4):
                 like[a, part] = 0.0 if long else 1.0
         for i in range(size):
-            e = np.uint32(first + i)
+            e = unsigned(first + i)
             w, a = worker[e], label[e]
             skill = (totals[w, 0] - knew[e]) / (totals[w, 2] - informative[t])
             skill = min(max(skill, 1e-4), 0.999)
@@ -176,16 +171,22 @@ def _expect(
                     like[a, part] *= ratio[i, part]
         doublings = 1.0 * size  # Without a decoy, habit has twice the share of every answer.
         if long:  # Beyond the range of a float, beliefs are all but certain at any scale.
-            scale = min(1.0, _LARGEST_LOG / like[:, _BOTH].sum())
-            like[:], doublings = np.exp(scale * like), scale * size
+            largest = 0.0
+            for a in range(labels):
+                largest += like[a, _BOTH]
+            scale = min(1.0, _LARGEST_LOG / largest)
+            for a in range(labels):
+                for part in range(4):
+                    like[a, part] = math.exp(scale * like[a, part])
+            doublings = scale * size
         plain = labels * (1 - decoys) / decoys * 2**doublings
-        decoy[t - block] = _posterior(like, truth, plain, -1, chance)
+        decoy[t - block] = _posterior(like, truth, plain, signed(-1), chance)
         for a in range(labels):
             belief[t, a] = chance[a, _TRUTH] + chance[a, _BOTH] + chance[a, _PLAIN]
         if gold[t] >= 0:
             decoy[t - block] = _posterior(like, truth, plain, gold[t], chance)
         for i in range(size if informative[t] else 0):
-            e = np.uint32(first + i)
+            e = unsigned(first + i)
             a, knows, follows = label[e], ratio[i, _TRUTH] - 1, ratio[i, _DECOY] - 1
             as_truth = chance[a, _TRUTH] / ratio[i, _TRUTH] + chance[a, _PLAIN] / (2 + knows)
             as_both = chance[a, _BOTH] / ratio[i, _BOTH]
@@ -193,7 +194,31 @@ def _expect(
             followed = follows * (chance[a, _DECOY] / ratio[i, _DECOY] + as_both)
             knew[e] += _STEP * (known - knew[e])
             habit[e] += _STEP * (1 - known - followed - habit[e])
+
+
+def _expect(
+    evidence: Evidence,
+    records: _Records,
+    prior: _Prior,
+    sources: _Sources,
+    belief: Floats,
+    block: int,
+) -> Floats:
+    """Renew `belief` and `sources` from task `block` on, and return each one's chance of a decoy.
+
+    Gold goes into all but the beliefs.
+    """
+    sizes = np.diff(evidence.graph.start[block : block + _BLOCK + 1])
+    # How much likelier an answer is than by habit alone, if its label plays each part;
+    # the product of that over a label's answers; and the chance of each part.
+    ratio, (like, chance) = np.empty((sizes.max(), 4)), np.empty((2, belief.shape[1], 4))
+    decoy = np.empty(len(sizes))
+    _expect_block(evidence, records, prior, sources, belief, block, (ratio, like, chance), decoy)
     return decoy
+
+
+def _share_of_truths(evidence: Evidence, believed: Floats) -> Floats:
+    return _in_part(believed, evidence.share, len(believed))
 
 
 def _share_of_decoys(decoy: Floats, before: float) -> float:
@@ -224,7 +249,7 @@ def fit_decoys(evidence: Evidence) -> Fit:
             expect = partial(_expect, evidence, records, prior, sources, belief)
             decoy = np.concatenate(list((threads.map if len(blocks) > 1 else map)(expect, blocks)))
             surplus = telling @ (belief[sample] - evidence.share) / (len(sample) + labels)
-            truth = _in_part(evidence.share + surplus, evidence.share, labels)
+            truth = _share_of_truths(evidence, evidence.share + surplus)
             prior = _Prior(truth, _share_of_decoys(decoy[sample], prior.decoys))
             known, _, answers = records.workers.T
             before, skill = skill, known / answers

@@ -8,10 +8,11 @@ from scipy.sparse import csr_array
 from scipy.special import expit, logit
 
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import coarse, dot
 from crowd._field.limits import MAX_ANSWERS
 from crowd._field.live.market import Market
 from crowd._field.live.progress import USUAL_ERROR, Progress
-from crowd._lab.adaptive.buying import Ledger, Needs, Offers, buy, doubt_factor
+from crowd._lab.adaptive.buying import Ledger, Needs, Offers, buy_for_one, doubt_factor
 from crowd._lab.limits import ROUNDING
 
 _NEWCOMERS_ANSWERS = 3
@@ -35,7 +36,7 @@ def anonymous(market: Market, progress: Progress, most: int) -> tuple[Market, Pr
     Unless loads or `available` say who there is, there are enough workers for `most` more answers.
     """
     weight, workers = progress.record + 1, len(market.workers)
-    error = weight @ progress.error / weight.sum() if workers else USUAL_ERROR
+    error = dot(weight, progress.error) / weight.sum() if workers else USUAL_ERROR
     room, price = market.room, market.price.max(initial=0) or 1.0
     if not market.limited and market.available is None:
         room, nobody = np.full(most, len(market.tasks)), np.empty(0, np.int64)
@@ -96,7 +97,7 @@ class _Basket:
         self.first = self.size = len(task)
         task, worker, earlier = (np.r_[each, spare] for each in (task, worker, earlier))
         self.ledger = Ledger(task, worker, earlier, latest, market.room.copy())
-        error = np.minimum(progress.reducible, 0.5)
+        error = coarse(np.minimum(progress.reducible, 0.5))
         self.doubt, self.least_doubt = np.sqrt(error * (1 - error)), np.sqrt(progress.settled_at)
         self.most, self.money = most.copy(), money
 
@@ -105,7 +106,7 @@ class _Basket:
         ledger, before = self.ledger, self.size
         needs = Needs(offers[1], self.doubt, np.minimum(each, self.most), self.least_doubt, _SLACK)
         within = ledger._replace(room=np.minimum(room, ledger.room))
-        self.size = buy(within, before, needs, offers[0], min(money, self.money), 0)
+        self.size = buy_for_one(within, before, needs, offers[0], min(money, self.money))
         task, worker = ledger.task[before : self.size], ledger.worker[before : self.size]
         self.most -= np.bincount(task, minlength=len(self.most))
         ledger.room[:] -= np.bincount(worker, minlength=len(ledger.room))

@@ -67,7 +67,7 @@ class Outlook(NamedTuple):
 def outlook_of(progress: Progress, gold: Ints, wanted: Ints, target: float) -> Outlook:
     known = np.flatnonzero(gold >= 0)
     others, found = np.setdiff1d(wanted, known, assume_unique=True), progress.found
-    expected = float(progress.wrong[others].sum() / len(wanted))
+    expected = round(float(progress.wrong[others].sum() / len(wanted)), 12)
     reducible = float((progress.reducible * ~progress.given_up)[others].sum() / len(wanted))
     bound = least_bound = 1.0 if len(others) else 0.0
     if found and len(known) and len(others) and not found.calibration.easy_gold:

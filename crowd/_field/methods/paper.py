@@ -7,8 +7,9 @@ from crowd._field.error_rates import by_agreement, shrunk_error
 from crowd._field.inference.auto import infer
 from crowd._field.inference.evidence import Known
 from crowd._field.job import Job
-from crowd._lab.decoders.lra import scores_for, worker_weights
-from crowd._lab.decoders.message_passing import NOT_WANTED, TOLERANCE, propagate
+from crowd._lab.batch import Batch
+from crowd._lab.decoders.lra import lra_scores, worker_weights
+from crowd._lab.decoders.message_passing import propagate
 from crowd._lab.decoders.votes import log_odds, softmax, tally
 from crowd._lab.decoders.worker_prior import worker_prior
 
@@ -50,9 +51,10 @@ def lra(job: Job, known: Known) -> Floats:
     require_two_labels("lra", job)
     # The paper's workers have equal loads. Unscaled, the vector would go to the busiest one.
     graph, scale = job.graph, 1 / np.sqrt(np.bincount(job.graph.worker))
-    weights = scale * worker_weights(graph, job.label, scale, True)
-    scores = scores_for(graph, job.label, weights)
-    present = np.bincount(graph.task, np.abs(weights)[graph.worker])
+    batch = Batch.of(graph, job.label)
+    weights = scale * worker_weights(batch, scale, every_island=True)
+    scores = lra_scores(batch, weights)[0]
+    present = np.bincount(graph.task, np.abs(weights[0])[graph.worker])
     lead = np.clip(scores / np.maximum(present, 1e-300), -1, 1)
     shares = np.c_[1 - lead, 1 + lead] / 2
     return np.where(scores[:, None] == 0, majority(job, known), shares)
@@ -67,6 +69,4 @@ def message_passing(job: Job, known: Known) -> Floats:
     gold = known.gold[:, None]
     log_prior = np.where((gold < 0) | (gold == np.arange(job.choices)), 0, -np.inf)
     prior, group = worker_prior(averages[None], job.choices), np.zeros(len(gold), np.int64)
-    return softmax(
-        propagate(job.graph, job.label, log_prior, group, klass, prior, TOLERANCE, NOT_WANTED)
-    )
+    return softmax(propagate(Batch.of(job.graph, job.label), log_prior, group, klass, prior)[0])

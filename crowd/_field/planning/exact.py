@@ -5,6 +5,7 @@ from itertools import compress, product
 import numpy as np
 
 from crowd._base.checks import Floats
+from crowd._base.portable import dot
 from crowd._field.planning.pool import Pool, Roster, Solution, best_first, cheapest_cover
 from crowd._lab.limits import ROUNDING
 from crowd._lab.optimiser.solver import MAGNIFY, PROVEN, least_counts
@@ -26,7 +27,7 @@ class ExactSearch:
         useful = ~idle.any(axis=1)  # Every member of these teams matters.
         self.pool, self.teams = pool, list(compress(teams, useful))
         self.members, self.errors = members[useful], errors[useful]
-        self.costs = self.members @ pool.price
+        self.costs = dot(self.members, pool.price)
 
     def _solve(self, goal: Floats, budget: float, error: float) -> tuple[Roster | None, float]:
         """Minimise `goal` within the loads, the budget and a mean error; with a bound on it."""

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import coarse, dot
 from crowd._field.planning.pool import Roster
 from crowd._field.planning.team_error import quick_errors
 from crowd._field.planning.tiers import Tiers
@@ -57,7 +58,7 @@ class Mix:
         for first in range(len(each)):
             largest_so_far = max(sizes.max(), each[first])
             most = min(largest_so_far * 1.5 + 4, tiers.sizes[first:].sum())
-            wanted = np.unique(np.geomspace(1, most, 16).astype(int))[:, None]
+            wanted = np.unique(coarse(np.geomspace(1, most, 16)).astype(int))[:, None]
             room = np.where(np.arange(len(each)) < first, 0, tiers.sizes)
             teams.append(np.diff(np.minimum(np.r_[0, room.cumsum()], wanted), axis=1))
         return np.vstack(teams)
@@ -69,7 +70,7 @@ class Mix:
         money = tiers.price * tasks / budget
         result = linprog(
             np.minimum(errors / self.error, _DEAREST),
-            np.vstack([columns @ money, limits.use(columns)[:, binding].T]),
+            np.vstack([dot(columns, money), limits.use(columns)[:, binding].T]),
             np.r_[1, limits.room[binding] / tasks],
             np.ones((1, len(columns))),
             1,
@@ -82,7 +83,7 @@ class Mix:
         loads = prices[0] * np.outer(money, degree)
         beyond = np.maximum(degree - limits.level[binding, None], 0)
         np.add.at(loads, limits.klass[binding], prices[1:, None] * beyond)
-        return result.x, float(errors @ result.x), loads
+        return result.x, float(dot(errors, result.x)), loads
 
     def _shares(self, budget: float) -> Floats:
         """Improve `columns` until the mix settles, and return their shares."""
@@ -106,11 +107,11 @@ class Mix:
         """Round to whole tasks. Any that fit no column are left empty, for the top-up."""
         limits, wanted = self.tiers.limits, shares * self.pool.tasks
         columns = np.vstack([self.columns, self.nobody])
-        use, costs = limits.use(columns), columns @ self.tiers.price
+        use, costs = limits.use(columns), dot(columns, self.tiers.price)
         tasks = np.r_[np.floor(wanted + 1e-6), 0].astype(np.int64)
         for column in np.argsort(tasks[:-1] - wanted, kind="stable"):
             fits = (tasks @ use + use[column] <= limits.room).all()
-            fits &= tasks @ costs + costs[column] <= budget * (1 + 1e-9)
+            fits &= dot(tasks, costs) + costs[column] <= budget * (1 + 1e-9)
             if fits and tasks.sum() < self.pool.tasks and tasks[column] < wanted[column]:
                 tasks[column] += 1
         tasks[-1] = self.pool.tasks - tasks.sum()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import dot
 from crowd._field.planning.team_error import (
     enumerated_error,
     grouped_error,
@@ -56,7 +57,7 @@ class Pool:
 
     @property
     def full_cost(self) -> float:
-        return float(self.load @ self.price)
+        return float(dot(self.load, self.price))
 
     def work(self, roster: Roster) -> Ints:
         """How many tasks each worker has."""
@@ -65,7 +66,7 @@ class Pool:
         return np.bincount(workers, tasks, len(self.error)).astype(np.int64)
 
     def cost(self, roster: Roster) -> float:
-        return float(f"{self.work(roster) @ self.price:.15g}")
+        return float(f"{dot(self.work(roster), self.price):.15g}")
 
     def quick(self, team: Team) -> float:
         """A team's error, well enough to search by."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from crowd._base.checks import Floats, Ints
 from crowd._base.jit import kernel, subroutine
+from crowd._base.portable import exp
 from crowd._lab.decoders.votes import TIE
 from crowd._lab.objectives import ERROR, log_loss
 
@@ -60,7 +61,7 @@ def enumerated_error(error: Floats, weight: Floats, labels: int) -> float:
 @kernel
 def grouped_error(error: Floats, most: int) -> float:
     """For two labels, the lab's sum over classes of equal workers; NaN beyond `most` terms."""
-    return math.exp(log_loss(ERROR, np.ones(len(error), np.int64), error, most))
+    return exp(log_loss(ERROR, np.ones(len(error), np.int64), error, most))
 
 
 @kernel
@@ -72,7 +73,7 @@ def sampled_error(error: Floats, weight: Floats, labels: int, draws: Floats) -> 
     samples = draws.shape[1]
     totals, scale = np.zeros((samples, labels)), 1.0
     for i in range(len(error)):
-        tilt, slip = math.exp(weight[i] / 2), error[i] / (labels - 1)
+        tilt, slip = exp(weight[i] / 2), error[i] / (labels - 1)
         right, rival = (1 - error[i]) / tilt, slip * tilt
         mass = right + rival + (labels - 2) * slip
         scale *= mass
@@ -92,7 +93,7 @@ def sampled_error(error: Floats, weight: Floats, labels: int, draws: Floats) -> 
             tied += totals[s, label] > totals[s, 1] - TIE
             beaten += totals[s, label] > totals[s, 1] + TIE
         if not beaten:
-            lost += math.exp((totals[s, 0] - totals[s, 1]) / 2) / tied
+            lost += exp((totals[s, 0] - totals[s, 1]) / 2) / tied
     return (labels - 1) * scale * lost / samples
 
 
@@ -106,7 +107,8 @@ def _saddle_point(error: Floats, weight: Floats, labels: int) -> float:
         bound *= swing + (labels - 2) * slip
         variance += weight[i] ** 2 * swing / (swing + (labels - 2) * slip)
     x = math.sqrt(variance / 8)
-    pair = bound / 2 * (math.exp(x * x) * math.erfc(x) if x < 20 else 1 / (x * math.sqrt(math.pi)))
+    tail = exp(x * x) * math.erfc(x) if x < 20 else 1 / (x * math.sqrt(math.pi))
+    pair = bound / 2 * math.floor(tail * 2**32) / 2**32  # The last bits of erfc vary.
     return (labels - 1) * pair / (1 + (labels - 2) * pair)
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 import numpy as np
 
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import log_each
 from crowd._field.planning.pool import Pool, Roster
 from crowd._lab.limits import Limits
 
@@ -37,7 +38,7 @@ class Tiers:
     """Sorted from the best. Within a tier, the best value for money is hired first."""
 
     def __init__(self, pool: Pool) -> None:
-        importance, traits = _importance(pool), np.array([pool.weight, np.log(pool.price)])
+        importance, traits = _importance(pool), np.array([pool.weight, log_each(pool.price)])
         splits = [_best_split(np.arange(len(pool.error)), traits, importance)]
         while len(splits) < _TIERS and max(split[0] for split in splits) > 0:
             _, *halves = splits.pop(int(np.argmax([split[0] for split in splits])))

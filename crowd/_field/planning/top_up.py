@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crowd._base.portable import log_each
 from crowd._field.planning.pool import NEGLIGIBLE, Pool, Roster, Team, affordable
 
 _PRICE_BANDS = 4
@@ -50,7 +51,7 @@ def steps_up(pool: Pool, roster: Roster, budget: float) -> list[Step]:
     roster, money = roster.copy(), budget - pool.cost(roster)
     if not affordable(money, pool.price.min()):
         return []
-    free, scale = (pool.load - pool.work(roster)).tolist(), np.log(pool.price / pool.price.min())
+    free, scale = (pool.load - pool.work(roster)).tolist(), log_each(pool.price / pool.price.min())
     band = (scale / (scale.max() + 1e-9) * _PRICE_BANDS).astype(int)
     bands = [
         np.flatnonzero((band == b) & (np.array(free) > 0)).tolist() for b in range(_PRICE_BANDS)

@@ -5,16 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from crowd._base.checks import Floats, Ints
-from crowd._base.graph import Graph
-from crowd._lab.adaptive.buying import Ledger, Needs, Offers, buy, doubt_factor
+from crowd._base.portable import exp_each
+from crowd._lab.adaptive.buying import Needs, Offers, buy, doubt_factor
 from crowd._lab.adaptive.policy import Policy
 from crowd._lab.adaptive.purchases import Order, Purchases
-from crowd._lab.decoders.message_passing import TOLERANCE, propagate
+from crowd._lab.decoders.message_passing import propagate
 from crowd._lab.decoders.votes import log_odds
 from crowd._lab.decoders.worker_prior import worker_prior
 from crowd._lab.model import Scenario
 
 _SURE = 1e-6  # Nobody is held to be better, or a single answer would end all doubt.
+_LARGEST_LOG_ODDS = 600
+
+
+def _doubt(log_odds: Floats) -> Floats:
+    """1 / (2 cosh(ℓ / 2))."""
+    root_of_odds = exp_each(np.minimum(np.abs(log_odds), _LARGEST_LOG_ODDS) / 2)
+    return 1 / (root_of_odds + 1 / root_of_odds)
 
 
 class Buyer(Purchases):
@@ -25,53 +32,40 @@ class Buyer(Purchases):
         self.learns, self.salts = learns, salts
         (rows, self.group), self.klass = scenario._groups, scenario.worker_class
         self.reputation, self.prior = rows[:, self.klass], worker_prior(rows, 2)
-        self.pairs = np.indices(self.reputation.shape).reshape(2, -1)  # Groups and workers.
-        self.offers = [self._offers(self.reputation)] * len(salts)
+        self.offers = self._offers(self.reputation)
+        self.group_of_offers = np.tile(self.group, (len(salts), 1))  # Jobs × tasks.
 
     def _offers(self, error: Floats) -> Offers:
-        group, worker = self.pairs
-        factor = doubt_factor(np.maximum(error, _SURE), 2).ravel()
-        return Offers.of(group, worker, factor, self.price, len(error))
+        return Offers.of_all(doubt_factor(np.maximum(error, _SURE), 2), self.price)
 
-    def _learn(self, job: int, more_to_come: bool) -> None:
-        batch, groups = self.batch(job)[0], len(self.reputation)
-        graph, hired = Graph(*(field[0] for field in batch[:4])), batch.hired[0]
+    def _learn(self, more_to_come: bool) -> None:
+        """From here on, each job has offers of its own."""
+        jobs, (groups, workers) = len(self.salts), self.reputation.shape
+        learned = np.tile(self.reputation, (jobs, 1, 1)) if more_to_come else None
         flat = np.zeros((self.scenario.tasks, 2))
-        learned = np.empty((groups if more_to_come else 0, len(hired)))
-        logs = propagate(
-            graph,
-            batch.label[0],
-            flat,
-            self.group,
-            self.klass[hired],
-            self.prior,
-            TOLERANCE,
-            learned,
-        )
-        self.log_odds[job] = logs[:, 1] - logs[:, 0]
-        if more_to_come:
-            error = self.reputation.copy()
-            error[:, hired] = learned
-            self.offers[job] = self._offers(error)
+        logs = propagate(self.batch()[0], flat, self.group, self.klass, self.prior, learned=learned)
+        self.log_odds = logs[..., 1] - logs[..., 0]
+        if learned is not None:
+            self.offers = self._offers(learned.reshape(-1, workers))
+            self.group_of_offers = self.group + groups * np.arange(jobs)[:, None]
 
     def rounds(self) -> Iterator[Order]:
         ledgers, (jobs, tasks) = self.ledgers, self.log_odds.shape
-        each, paid = [Ledger(*fields) for fields in zip(*ledgers, strict=True)], np.zeros(jobs)
+        weights, paid = log_odds(self.reputation, 2), np.zeros(jobs)
         for number, limit in enumerate(self.policy.spent, 1):
-            before, most = self.size.copy(), np.full((jobs, tasks), len(self.price))
-            doubt = 0.5 / np.cosh(self.log_odds.clip(-600, 600) / 2)
-            for j, ledger in enumerate(each):
-                needs, money = Needs(self.group, doubt[j], most[j], 0.0), limit - paid[j]
-                self.size[j] = buy(ledger, before[j], needs, self.offers[j], money, self.salts[j])
+            most = np.full((jobs, tasks), len(self.price))
+            needs, before = Needs(self.group_of_offers, _doubt(self.log_odds), most, 0.0), self.size
+            self.size = buy(ledgers, before, needs, self.offers, limit - paid, self.salts)
             bought = self.size - before
             job = np.repeat(np.arange(jobs), bought)
             answer = np.arange(len(job)) + (self.size - bought.cumsum())[job]
-            task, worker = ledgers.task[job, answer], ledgers.worker[job, answer]
+            place = job * self.said.shape[1] + answer
+            task, worker = ledgers.task.take(place), ledgers.worker.take(place)
             yield job, answer, task, worker
             paid += np.bincount(job, self.price[worker], jobs)
             if self.learns:
-                for j in np.flatnonzero(self.size > before).tolist():
-                    self._learn(j, number < len(self.policy.spent))
+                self._learn(number < len(self.policy.spent))
             else:
-                weight = log_odds(self.reputation, 2)[self.group[task], worker]
-                np.add.at(self.log_odds, (job, task), weight * (2 * self.said[job, answer] - 1))
+                weight = weights.take(self.group[task] * len(self.price) + worker)
+                vote = weight * (2 * self.said.take(place) - 1)
+                np.add.at(self.log_odds.reshape(-1), job * tasks + task, vote)

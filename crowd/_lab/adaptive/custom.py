@@ -1,15 +1,18 @@
 """A reader's own rule for buying in rounds, held to the budget, the loads and one answer a pair."""
 
+import inspect
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.cores import ONE_AT_A_TIME
 from crowd._base.jit import kernel
-from crowd._lab.adaptive.policy import Policy
+from crowd._lab.adaptive.policy import Policy, Rule
 from crowd._lab.adaptive.purchases import Order, Purchases
 from crowd._lab.limits import is_whole
 from crowd._lab.model import Scenario
@@ -31,20 +34,36 @@ def _charge(
     return cost, broken
 
 
+def _seeded(rule: Rule, rng: Generator) -> Rule:
+    """With `rng` filled in, if the rule asks for it and has no generator of its own."""
+    try:
+        parameters = list(inspect.signature(rule).parameters.values())
+    except (TypeError, ValueError):  # Compiled code may not tell.
+        return rule
+    for place, each in enumerate(parameters):
+        positional = each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
+        if positional and place == 4 and each.default is each.empty:
+            return lambda *arguments: rule(*arguments, rng)
+        if each.name == "rng" and (each.default is each.empty or each.default is None):
+            return partial(rule, rng=rng)
+    return rule
+
+
 class RuleBuyer(Purchases):
     """Jobs run one after another, each to its end, so a rule may remember its last round."""
 
-    def __init__(self, scenario: Scenario, policy: Policy, jobs: int) -> None:
+    def __init__(self, scenario: Scenario, policy: Policy, jobs: int, rng: Generator) -> None:
         super().__init__(scenario, policy, jobs)
+        assert policy.rule
+        self.rule = _seeded(policy.rule, rng)
         self.name = f"the rule {check.function_name(policy.rule)}"
         self.whole_prices, self.cheapest = is_whole(scenario.cost), scenario.cost.min()
         self.slack = _SLACK * policy.budget
 
     def _chosen(self, answers: Floats, money: float, rounds: int) -> tuple[Ints, Ints]:
         """The tasks and workers that the rule asks for. It gets a copy, to keep or change."""
-        assert self.policy.rule
         budget = round(money) if self.whole_prices else float(money)
-        result: Any = self.policy.rule(self.scenario, answers.copy(), budget, rounds)
+        result: Any = self.rule(self.scenario, answers.copy(), budget, rounds)
         chosen = check.returned_matrix(self.name, result, "booleans", answers.shape, (0, 1))
         return np.divmod(chosen.ravel().nonzero()[0], answers.shape[1])
 

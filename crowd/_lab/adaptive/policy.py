@@ -11,7 +11,7 @@ from crowd._base.checks import Floats
 from crowd._lab.limits import checked_budget
 from crowd._lab.model import Scenario
 
-Rule = Callable[[Scenario, Floats, float, int], ArrayLike]
+Rule = Callable[..., ArrayLike]  # Of (scenario, answers, budget, rounds), and perhaps rng.
 
 _MOST_OFFERS = 20_000_000  # Distinct tasks × workers.
 _TAPER = 5  # Of R rounds, each is R / (R + 5) of the one before.
@@ -57,7 +57,8 @@ def adaptive(
     rounds)``: a dense T × W array of −1, 0 and +1 so far, the money left (an `int` if prices are
     whole), and the rounds left, counting this one. It returns T × W booleans, the pairs to ask now.
     It may leave money unspent, and breaking a limit is an error. A job's calls come in order, and
-    end early once no answer can be paid for. `seed` does not reach the rule's own random numbers.
+    end early once no answer can be paid for. A rule that needs random numbers takes a fifth
+    argument, ``rng``: a NumPy generator that `simulate`'s seed fixes.
     """
     budget, rounds = checked_budget(scenario, budget), check.whole("rounds", rounds, 1, 10**6)
     if rule is not None:
@@ -70,7 +71,7 @@ def adaptive(
         raise ValueError(
             f"a policy takes at most {_MOST_OFFERS:,} pairs of a worker and a distinct task"
         )
-    shares = ((rounds / (rounds + _TAPER)) ** np.arange(rounds)).cumsum()
-    usable, unit = min(budget, scenario.capacity @ scenario.cost), scenario.cost.min()
+    shares = np.r_[1, np.full(rounds - 1, rounds / (rounds + _TAPER))].cumprod().cumsum()
+    usable, unit = min(budget, scenario._full_cost), scenario.cost.min()
     early = np.minimum(np.round(usable * shares[:-1] / shares[-1] / unit) * unit, budget)
     return Policy(budget, np.unique(np.r_[early[early > 0], budget]))

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from crowd._base.checks import Ints
-from crowd._base.graph import Codes, group_by
 from crowd._base.jit import kernel
 from crowd._lab.adaptive.buying import Ledger
 from crowd._lab.adaptive.policy import Policy
@@ -17,22 +16,29 @@ Order = tuple[Ints, Ints, Ints, Ints]  # Per answer: its job, place in the ledge
 
 
 @kernel
-def _by_task(task: Ints, worker: Ints, said: Ints, tasks: int, workers: int) -> tuple[Batch, Codes]:
-    """A batch of one job, on the workers who were asked, and its answers' order in the ledger."""
-    start, order = group_by(task.astype(np.uint32), tasks)
-    asked = np.zeros(workers, np.bool_)
-    for w in worker:
-        asked[w] = True
-    hired, place, count = np.empty(workers, np.int64), np.empty(workers, np.int64), 0
-    for w in range(workers):
-        if asked[w]:
-            hired[count], place[w] = w, count
-            count += 1
-    edges = np.empty((3, len(order)), np.uint32)
-    for e, i in enumerate(order):
-        edges[0, e], edges[1, e], edges[2, e] = task[i], place[worker[i]], said[i]
-    starts, crew = start.reshape(1, -1), hired[:count].reshape(1, count)
-    return Batch(starts, edges[:1], edges[1:2], np.full(1, count), edges[2:], crew), order
+def _by_task(
+    ledgers: Ledger, said: Ints, sizes: Ints, batch: Batch, order: Ints, place: Ints
+) -> None:
+    """Sort the ledgers into a batch, on the workers who were asked."""
+    for job in range(len(sizes)):
+        start, workers = batch.start[job], 0
+        for w in range(len(place)):
+            place[w] = -1
+        for answer in range(sizes[job]):
+            place[ledgers.worker[job, answer]] = 0
+            start[ledgers.task[job, answer]] += 1
+        for w in range(len(place)):
+            if place[w] == 0:
+                batch.hired[job, workers], place[w] = w, workers
+                workers += 1
+        batch.workers[job] = workers
+        for t in range(1, len(start)):
+            start[t] += start[t - 1]
+        for answer in range(sizes[job] - 1, -1, -1):  # Each task's run fills from its end.
+            t = ledgers.task[job, answer]
+            e = start[t] = start[t] - 1
+            batch.task[job, e], batch.worker[job, e] = t, place[ledgers.worker[job, answer]]
+            batch.label[job, e], order[job, e] = said[job, answer], answer
 
 
 class Purchases(ABC):
@@ -52,11 +58,13 @@ class Purchases(ABC):
     def most_answers(scenario: Scenario, policy: Policy) -> int:
         return int(min(policy.budget / scenario.cost.min() + 1, scenario.capacity.sum()))
 
-    def batch(self, job: int) -> tuple[Batch, Codes]:
-        """A job's answers for a decoder, and where each of them is in the ledger."""
-        bought = job, slice(self.size[job])
-        task, worker = self.ledgers.task[bought], self.ledgers.worker[bought]
-        return _by_task(task, worker, self.said[bought], self.scenario.tasks, len(self.price))
+    def batch(self) -> tuple[Batch, Ints]:
+        """The answers for a decoder, and where each of them is in its job's ledger."""
+        jobs, edges, workers = len(self.size), self.size.max(), len(self.price)
+        batch = Batch.empty(jobs, self.scenario.tasks, edges, workers)
+        order = np.zeros((jobs, edges), np.int64)
+        _by_task(self.ledgers, self.said, self.size, batch, order, np.empty(workers, np.int64))
+        return batch, order
 
     @abstractmethod
     def rounds(self) -> Iterator[Order]:

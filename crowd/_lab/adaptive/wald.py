@@ -65,7 +65,7 @@ def wald_bound(scenario: Scenario, budget: float) -> float:
         method="SLSQP",
         bounds=[(0, None)] * rows.size,
         constraints=LinearConstraint(uses, ub=limits),
-        options={"ftol": 1e-12, "maxiter": 2000},
+        options={"ftol": 1e-16, "maxiter": 2000},
     ).x.clip(0)
     # A convex function lies above its tangent plane. So this holds even if the solver fell short.
     log_error, slope = _log_error(answers, *tasks)

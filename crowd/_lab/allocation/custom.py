@@ -6,6 +6,7 @@ runs out of these, the function is asked about all tasks at once.
 """
 
 import heapq
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import log_each
 from crowd._lab.allocation.offers import DIGITS, NEGLIGIBLE, ROUNDED_AWAY
 from crowd._lab.allocation.purse import Purse, buy, is_spent
 from crowd._lab.model import Scenario
@@ -54,8 +56,8 @@ def custom_degrees(
     def loss(degrees: Ints) -> Floats:
         return custom_losses(function, degrees, error)
 
-    magnitude = np.ceil(np.log10(np.abs(loss(purse.degrees)).max() or 1))  # Of the loss's unit.
-    negligible = NEGLIGIBLE * 10**magnitude
+    magnitude = np.log10(np.abs(loss(purse.degrees)).max() or 1).round(9)  # Of the loss's unit.
+    negligible = NEGLIGIBLE * float(f"1e{math.ceil(magnitude)}")
     # Tasks × classes × rivals. Among equal gains, a better worker at no higher price goes first.
     outclasses = (error[:, None, :] < error[:, :, None]) & (price <= price[:, None])
 
@@ -68,8 +70,7 @@ def custom_degrees(
         except SumTooLarge:
             information = np.zeros_like(gain)
         gain = np.where(gain < 0, gain, np.maximum(gain, negligible * information))
-        with np.errstate(divide="ignore"):
-            size, tie = np.rint(np.log([np.abs(gain), np.maximum(information, 0)]) * DIGITS)
+        size, tie = np.rint(log_each([np.abs(gain), np.maximum(information, 0)]) * DIGITS)
         ranks = np.array([np.where(room, gain < 0, 2), np.where(gain < 0, size, -size), -tie])
         outclassed = (outclasses & room[:, None, :]).any(axis=2)
         best = np.lexsort([outclassed, *ranks[::-1]])[:, 0]

@@ -6,13 +6,14 @@ recomputed when it reaches the top.
 """
 
 import heapq
+import math
 
 import numpy as np
 
 from crowd._base.checks import Ints
 from crowd._base.jit import kernel
 from crowd._lab.allocation.custom import LossFunction, custom_degrees, custom_losses
-from crowd._lab.allocation.offers import NOTHING, TOO_LARGE, Market, best_offer
+from crowd._lab.allocation.offers import NOT_YET, NOTHING, TOO_LARGE, Market, best_offer
 from crowd._lab.allocation.purse import Purse, buy, is_spent
 from crowd._lab.limits import checked_budget, price
 from crowd._lab.model import Plan, Scenario
@@ -23,16 +24,14 @@ from crowd._lab.objectives import Objective, SumTooLarge, find_objective
 def _buy_all(market: Market, purse: Purse, steps: Ints) -> int:
     """Spend the purse, and log each step as task · K + class. Return their number, or −1."""
     degrees, ceiling, bought = purse.degrees, purse.ceiling, 0
-    heap = [best_offer(market, task, degrees[task], ceiling) for task in range(len(degrees))]
-    heapq.heapify(heap)
-    while heap and not is_spent(purse):
+    heap = [(-math.inf, -math.inf, 0, task, NOT_YET) for task in range(len(degrees))]
+    while not is_spent(purse):
         _, _, _, task, k = heap[0]
         if k == TOO_LARGE:
             return -1
         if k == NOTHING:
-            heapq.heappop(heap)
-            continue
-        if buy(purse, task, k):
+            break
+        if k != NOT_YET and buy(purse, task, k):
             steps[bought] = task * len(ceiling) + k
             bought += 1
         heapq.heapreplace(heap, best_offer(market, task, degrees[task], ceiling))

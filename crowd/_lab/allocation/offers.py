@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from crowd._base.checks import Floats, Ints
-from crowd._base.jit import subroutine
+from crowd._base.jit import signed, subroutine
+from crowd._base.portable import exp, log
 from crowd._lab.model import Scenario
 from crowd._lab.objectives import ENTROPY, MAX_PLANNING_TERMS, Objective, log_loss
 
@@ -15,9 +16,11 @@ _UNKNOWN = 1.0  # No loss has a logarithm above 0.
 # No gain counts as less than this share of the information it brings. Otherwise P1 would
 # prefer a gain of 1e-100 to a second worker's gain of 0, and pour the budget into one task.
 NEGLIGIBLE = 1e-12
+_LOG_OF_NEGLIGIBLE = float(log(NEGLIGIBLE))
 ROUNDED_AWAY = 1e-12  # A gain below this share of the loss is nothing.
 DIGITS = 1e9  # Gains whose logarithms agree to nine decimals are equal.
-NOTHING, TOO_LARGE = -1, -2  # In place of an offer's class.
+NOTHING, TOO_LARGE, NOT_YET = -1, -2, -3  # In place of an offer's class.
+_LAST = 2**62  # In place of the answers so far.
 
 Offer = tuple[float, float, int, int, int]  # Two ranks, answers so far, task, class. Least wins.
 
@@ -35,7 +38,7 @@ class Market(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, goal: Objective, per_cost: bool) -> "Market":
-        log_price = np.log(scenario.cost) if per_cost else np.zeros(scenario.classes)
+        log_price = np.array([log(price) if per_cost else 0.0 for price in scenario.cost.tolist()])
         width = scenario.classes + 1
         memo = np.full((_MEMO_SLOTS, width), -1), np.empty((_MEMO_SLOTS, 2, width))
         return cls(*goal, *scenario._groups, log_price, *memo)
@@ -44,9 +47,9 @@ class Market(NamedTuple):
 @subroutine
 def _log_gain(before: float, after: float) -> float:
     """log(e^before − e^after), where a gain within rounding of nothing is nothing."""
-    if before == -math.inf or before - after < ROUNDED_AWAY * max(1.0, -before):
+    if before == -math.inf or before - after < ROUNDED_AWAY * (-before if before < -1 else 1):
         return -math.inf
-    return before + math.log(-math.expm1(after - before))
+    return before + log(1 - exp(after - before))
 
 
 @subroutine
@@ -73,39 +76,43 @@ def _memo_of(market: Market, row: int, degrees: Ints) -> Floats:
 
 
 @subroutine
-def _gain(memo: Floats, measure: int, error: Floats, degrees: Ints, k: int) -> float:
-    side = 0 if measure == ENTROPY else 1
-    if memo[side, -1] == _UNKNOWN:
-        memo[side, -1] = log_loss(measure, degrees, error, MAX_PLANNING_TERMS)
-    if memo[side, k] == _UNKNOWN:
-        degrees[k] += 1
-        memo[side, k] = log_loss(measure, degrees, error, MAX_PLANNING_TERMS)
-        degrees[k] -= 1
-    return _log_gain(memo[side, -1], memo[side, k])
-
-
-@subroutine
 def best_offer(market: Market, task: int, degrees: Ints, ceiling: Ints) -> Offer:
     """A task's heap entry, given its degrees and the most that each class allows."""
-    row, log_price = market.row_of[task], market.log_price
+    row, log_price, classes = market.row_of[task], market.log_price, len(degrees)
     memo, error = _memo_of(market, row, degrees), market.rows[row]
-    best, chosen, answers = (math.inf, math.inf), NOTHING, 0
-    for k in range(len(degrees)):
+    own = 0 if market.measure == ENTROPY else 1  # The side of the memo with the objective's loss.
+    first, second, chosen, answers = math.inf, math.inf, NOTHING, 0
+    for k in range(classes):
         answers += degrees[k]
         skip = degrees[k] >= ceiling[k]
-        for j in range(len(degrees)):  # A better worker at no higher price gains at least as much.
-            skip |= degrees[j] < ceiling[j] and error[j] < error[k] and log_price[j] <= log_price[k]
+        for j in range(classes):  # A better worker at no higher price gains at least as much.
+            skip |= (
+                (degrees[j] < ceiling[j]) & (error[j] < error[k]) & (log_price[j] <= log_price[k])
+            )
         if skip:
             continue
-        gain = _gain(memo, market.measure, error, degrees, k) - log_price[k]
+        for side in range(own + 1):
+            for more in range(2):
+                place = k if more else classes
+                if memo[side, place] == _UNKNOWN:
+                    degrees[k] += more
+                    measure = market.measure if side else ENTROPY
+                    memo[side, place] = log_loss(
+                        measure, degrees, error, signed(MAX_PLANNING_TERMS)
+                    )
+                    degrees[k] -= more
+        gain = _log_gain(memo[own, classes], memo[own, k]) - log_price[k]
         if math.isnan(gain):
             return -math.inf, 0.0, 0, task, TOO_LARGE
-        information = _gain(memo, ENTROPY, error, degrees, k) - log_price[k]
+        information = _log_gain(memo[0, classes], memo[0, k]) - log_price[k]
         if math.isnan(information):
             information = gain  # Too large a sum to serve as the tie-break.
-        offer = (_rank(max(gain, information + math.log(NEGLIGIBLE))), _rank(information))
-        if chosen < 0 or offer[0] < best[0] or (offer[0] == best[0] and offer[1] < best[1]):
-            best, chosen = offer, k
-    if market.worst and best[1] < math.inf:
-        best = (_rank(memo[0 if market.measure == ENTROPY else 1, -1]), best[0])
-    return best[0], best[1], answers, task, chosen
+        least = information + _LOG_OF_NEGLIGIBLE
+        rank, tie_break = _rank(gain if gain > least else least), _rank(information)
+        if chosen < 0 or rank < first or (rank == first and tie_break < second):
+            first, second, chosen = rank, tie_break, k
+    if chosen == NOTHING:
+        return math.inf, math.inf, _LAST, task, NOTHING
+    if market.worst and second < math.inf:
+        return _rank(memo[own, classes]), first, answers, task, chosen
+    return first, second, answers, task, chosen

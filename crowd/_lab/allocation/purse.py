@@ -43,8 +43,8 @@ def buy(purse: Purse, task: int, k: int) -> bool:
     for i in range(len(limits.room)):
         if limits.klass[i] == k and limits.level[i] <= degrees[task, k]:
             limits.room[i] -= 1
-            if limits.room[i] == 0:
-                ceiling[k] = min(ceiling[k], limits.level[i])
+            if limits.room[i] == 0 and limits.level[i] < ceiling[k]:
+                ceiling[k] = limits.level[i]
     degrees[task, k] += 1
     bought[k] += 1
     return True
@@ -53,7 +53,7 @@ def buy(purse: Purse, task: int, k: int) -> bool:
 @subroutine
 def is_spent(purse: Purse) -> bool:
     """Whether no task can get anything more."""
-    highest = 0
+    spent = True
     for k in range(len(purse.ceiling)):
-        highest = max(highest, purse.ceiling[k])
-    return highest == 0
+        spent &= purse.ceiling[k] == 0
+    return spent

@@ -5,7 +5,7 @@ import numpy as np
 from crowd._base import checks as check
 from crowd._lab.limits import ROUNDING, checked_budget, price
 from crowd._lab.model import Plan, Scenario
-from crowd._lab.wiring import Recipe, draw_graph
+from crowd._lab.wiring import Recipe, draw_pairs
 
 
 def uniform(scenario: Scenario, budget: float, *, seed: int = 0) -> Plan:
@@ -21,7 +21,7 @@ def uniform(scenario: Scenario, budget: float, *, seed: int = 0) -> Plan:
         )
     answers = int(min(budget * (1 + ROUNDING) / scenario.cost[0], scenario.capacity.sum()))
     rng = np.random.default_rng(check.whole("seed", seed))
-    graph, hired = draw_graph(rng, Recipe.uniform(scenario, answers))
+    task, worker = draw_pairs(rng, Recipe.uniform(scenario, answers))
     degrees = np.zeros(scenario.error.shape, np.int64)
-    np.add.at(degrees, (graph.task, scenario.worker_class[hired[graph.worker]]), 1)
+    np.add.at(degrees, (task, scenario.worker_class[worker]), 1)
     return Plan(degrees, "uniform", price(scenario, degrees), budget)

@@ -29,13 +29,13 @@ def _vote(weight: Floats, klass: Ints, batch: Batch, chance: Floats) -> Floats:
 
 
 def _lra(batch: Batch, chance: Floats) -> Floats:
-    return lra_scores(batch)
+    return lra_scores(batch, worker_weights(batch))
 
 
 def _message_passing(
     prior: Prior, group: Ints, klass: Ints, batch: Batch, chance: Floats
 ) -> Floats:
-    return message_passing_scores(batch, group, klass[batch.hired], prior)
+    return message_passing_scores(batch, group, klass, prior)
 
 
 def _genie(batch: Batch, chance: Floats) -> Floats:
@@ -75,5 +75,4 @@ def decide(scenario: Scenario, answers: Any, decoder: str | DecoderFunction) -> 
 
 def leading_vector(answers: Any) -> Floats:
     """LRA's weight for each worker: the leading right singular vector, summing to ≥ 0."""
-    graph, label = as_graph("answers", answers)
-    return worker_weights(graph, label, np.ones(graph.workers), False)
+    return worker_weights(Batch.of(*as_graph("answers", answers)))[0]

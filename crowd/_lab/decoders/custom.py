@@ -23,7 +23,8 @@ def custom_scores(function: DecoderFunction, scenario: Scenario, batch: Batch) -
     with ONE_AT_A_TIME:
         for job, hired in enumerate(batch.hired):
             answers = np.zeros(tasks * workers)  # By column, which makes sums over workers quick.
-            answers[(hired * tasks).take(batch.worker[job]) + batch.task[job]] = signs[job]
+            edges = job, slice(batch.start[job, -1])
+            answers[(hired * tasks).take(batch.worker[edges]) + batch.task[edges]] = signs[edges]
             result = function(scenario, answers.reshape(workers, tasks).T)
             scores[job] = check.returned(name, result, "a score for each task", tasks)
     if np.isnan(scores).any():

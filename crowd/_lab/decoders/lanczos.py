@@ -1,123 +1,171 @@
-"""The leading right singular vector of a sparse matrix, by Lanczos iteration on AᵀA.
+"""The leading right singular vector of sparse matrices, by Lanczos iteration on AᵀA.
 
 SciPy's solvers cannot be called from a kernel, and one call to them costs more than a
 whole simulated trial.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from crowd._base.checks import Floats
-from crowd._base.graph import Graph
-from crowd._base.jit import simd_subroutine, subroutine
+from crowd._base.graph import Codes
+from crowd._base.jit import kernel, signed, subroutine, unsigned
+from crowd._base.lanes import WIDTH, aligned, load, store, total
+from crowd._lab.batch import Batch
+from crowd._lab.decoders.islands import Islands
 
-_RESIDUAL = 1e-9
+_RESIDUAL = 1e-9  # At which to stop, as a share of the eigenvalue.
 _STEPS = 40  # Before a restart.
 _RESTARTS = 50
+# The residual is found at every other step, and whenever the new direction is this short beside
+# the eigenvalue, since there may be none left.
+_SHORT = 1e-3
+
+
+class _Tridiagonal(NamedTuple):
+    """AᵀA in the basis so far."""
+
+    diagonal: Floats
+    beside: Floats
+    leading: Floats  # Its leading unit eigenvector.
+    inverse: Floats  # Of the pivots of λ · I − this matrix.
+
+
+class _Island(NamedTuple):
+    """The rows and columns of one island's A, with its workers numbered from 0."""
+
+    start: Codes
+    worker: Codes
+    entry: Floats
 
 
 @subroutine
-def _top_of_tridiagonal(diagonal: Floats, beside: Floats, above: float, vector: Floats) -> float:
-    """The largest eigenvalue, and its eigenvector into `vector`.
+def _top_of(matrix: _Tridiagonal, size: int, above: float) -> float:
+    """The largest eigenvalue, and its vector into `matrix.leading`.
 
     Newton's method on the determinant falls to it from `above` without overshooting.
     Just above it the shifted matrix is positive definite, so inverse iteration is stable.
     """
-    size, value = len(vector), above
-    inverse = np.empty(size)  # Of the pivots of value · I − T.
+    (diagonal, beside, vector, inverse), value = matrix, above
     for _ in range(500):
-        slope, total, pull = 0.0, 0.0, 0.0
+        slope, trace, pull = 1.0, 0.0, 0.0
         for i in range(size):
-            if i:
-                pull = beside[i - 1] ** 2 * inverse[i - 1]
-                slope *= pull * inverse[i - 1]
-            slope += 1
-            inverse[i] = 1 / max(value * (1 + 1e-14) - diagonal[i] - pull, 1e-16 * value)
-            total += slope * inverse[i]
-        if 1 / total < 1e-12 * value:
+            inverse[i] = 1 / (value * (1 + 1e-13) - diagonal[i] - pull)
+            trace += slope * inverse[i]
+            pull = beside[i] * beside[i] * inverse[i]
+            slope, vector[i] = 1 + slope * pull * inverse[i], 1
+        if 1 / trace < 1e-12 * value:
             break
-        value -= 1 / total
-    vector[:] = 1
+        value = value * (1 + 1e-13) - 1 / trace
+    squares = 0.0
     for _ in range(2):
         for i in range(1, size):
             vector[i] += beside[i - 1] * inverse[i - 1] * vector[i - 1]
-        vector[-1] *= inverse[-1]
-        for i in range(size - 2, -1, -1):
-            vector[i] = (vector[i] + beside[i] * vector[i + 1]) * inverse[i]
-        vector /= math.sqrt(_dot(vector, vector))
+        later = squares = 0.0
+        for i in range(size - 1, -1, -1):
+            later = vector[i] = (vector[i] + beside[i] * later) * inverse[i]
+            squares += later * later
+    for i in range(size):
+        vector[i] /= math.sqrt(squares)
     return value
 
 
 @subroutine
-def total(vector: Floats) -> float:
-    """`vector.sum()`, which is slow to compile."""
-    found = 0.0
-    for value in vector:
-        found += value
-    return found
-
-
-@simd_subroutine
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@subroutine
-def _gram_times(graph: Graph, sign: Floats, vector: Floats, out: Floats) -> None:
-    start, worker = graph.start, graph.worker
-    out[:] = 0
-    for t in range(len(start) - 1):
+def _times_gram(island: _Island, tasks: int, vector: Floats, out: Floats) -> None:
+    """Add Aᵀ(A · vector) to `out`."""
+    start, worker, entry = island
+    for t in range(tasks):
         score = 0.0
         for e in range(start[t], start[t + 1]):
-            score += sign[e] * vector[worker[e]]
+            score += entry[e] * vector[worker[e]]
         for e in range(start[t], start[t + 1]):
-            out[worker[e]] += sign[e] * score
-
-
-@simd_subroutine
-def _orthogonalise(vector: Floats, basis: Floats, known: int) -> None:
-    for j in range(known - 1, -1, -1):
-        overlap = 0.0
-        for w in range(len(vector)):
-            overlap += vector[w] * basis[j, w]
-        for w in range(len(vector)):
-            vector[w] -= overlap * basis[j, w]
+            out[worker[e]] += entry[e] * score
 
 
 @subroutine
-def leading_pair(graph: Graph, sign: Floats) -> tuple[float, Floats]:
-    """The largest eigenvalue of AᵀA and a unit eigenvector that sums to ≥ 0. A must not be 0."""
-    size = graph.workers
-    vector = np.empty(size)
-    for w in range(size):  # Near all ones, but with no symmetry that could hide the answer.
-        vector[w] = 1 + ((w + 1) ** 2 * 2654435761 % 1000003) / 2000006
-    steps, value = min(_STEPS, size), 0.0
-    basis, ritz = np.empty((steps, size)), np.empty(steps)
-    diagonal, beside = np.empty(steps), np.empty(steps)
-    for _ in range(_RESTARTS):
-        norm, above, done, used = math.sqrt(_dot(vector, vector)), 0.0, False, 0
-        while not done and used < steps:
-            for w in range(size):
-                basis[used, w] = vector[w] / norm
-            _gram_times(graph, sign, basis[used], vector)
-            diagonal[used] = _dot(vector, basis[used])
-            above = max(above, diagonal[used]) + norm
-            used += 1
-            _orthogonalise(vector, basis, used)
-            norm = beside[used - 1] = math.sqrt(_dot(vector, vector))
-            above = value = _top_of_tridiagonal(diagonal, beside, above, ritz[:used])
-            done = norm * abs(ritz[used - 1]) <= _RESIDUAL * value
-        vector[:] = 0
-        for j in range(used):
-            for w in range(size):
-                vector[w] += ritz[j] * basis[j, w]
-        if done:
-            break
-    if total(vector) < 0:
-        for w in range(size):
-            vector[w] = -vector[w]
-    return value, vector
+def _dot(basis: Floats, i: int, j: int, blocks: int) -> float:
+    products = load(basis, (i, 0)) * load(basis, (j, 0))
+    for b in range(1, blocks):
+        products = products + load(basis, (i, b)) * load(basis, (j, b))
+    return total(products)
+
+
+@kernel
+def _solve(
+    batch: Batch,
+    islands: Islands,
+    scale: Floats,
+    room: tuple[_Island, _Tridiagonal, Codes, Floats, Floats],
+    values: Floats,
+    vectors: Floats,
+) -> None:
+    island, matrix, place, basis, flat = room  # `flat` is `basis`, and not in lanes.
+    for i in range(len(values)):
+        job, first_task = islands.job[i], signed(islands.task_start[i])
+        crew = islands.workers[islands.worker_start[i] : islands.worker_start[i + 1]]
+        tasks, size = islands.task_start[i + 1] - first_task, len(crew)
+        if tasks == 0:
+            continue
+        blocks, edge = (size + WIDTH - 1) // WIDTH, unsigned(0)
+        store(basis, (0, blocks - 1), 0.0)
+        for j in range(size):  # Near all ones, but with no symmetry that could hide the answer.
+            place[crew[j]], flat[0, j] = j, 1 + (j + 1) * (j + 1) * 2654435761 % 1000003 / 2000006
+        for j in range(tasks):
+            t = islands.tasks[first_task + j]
+            for e in range(batch.start[job, t], batch.start[job, t + 1]):
+                w = batch.worker[job, e]
+                island.worker[edge] = place[w]
+                island.entry[edge] = (2.0 * batch.label[job, e] - 1) * scale[w]
+                edge = unsigned(edge + 1)
+            island.start[j + 1] = edge
+        for _ in range(_RESTARTS):
+            used = first = signed(0)
+            norm, above, done = math.sqrt(_dot(basis, first, first, blocks)), 0.0, False
+            while not done and used < size and used < _STEPS:
+                new = used + 1
+                for b in range(blocks):
+                    store(basis, (used, b), load(basis, (used, b)) * (1 / norm))
+                    store(basis, (new, b), 0.0)
+                _times_gram(island, tasks, flat[used], flat[new])
+                for j in range(used, -1, -1):
+                    overlap = _dot(basis, new, j, blocks)
+                    if j == used:
+                        matrix.diagonal[used] = overlap
+                    for b in range(blocks):
+                        store(
+                            basis, (new, b), load(basis, (new, b)) - overlap * load(basis, (j, b))
+                        )
+                # No eigenvalue is above that of a 2 × 2 matrix, of the old bound and the new row.
+                half, link = (above - matrix.diagonal[used]) / 2, norm if used else 0.0
+                above += math.sqrt(half * half + link * link) - half
+                norm = matrix.beside[used] = math.sqrt(_dot(basis, new, new, blocks))
+                used = new
+                if used % 2 == 0 or used == size or norm < _SHORT * above:
+                    above = values[i] = _top_of(matrix, used, above)
+                    done = norm * abs(matrix.leading[used - 1]) <= _RESIDUAL * above
+            for b in range(blocks):
+                part = matrix.leading[0] * load(basis, (0, b))
+                for j in range(1, used):
+                    part = part + matrix.leading[j] * load(basis, (j, b))
+                store(basis, (0, b), part)
+            if done:
+                break
+        for j in range(size):
+            vectors[job, crew[j]] = flat[0, j]
+
+
+def leading_pairs(batch: Batch, islands: Islands, scale: Floats) -> tuple[Floats, Floats]:
+    """Each island's largest eigenvalue of AᵀA, and jobs × workers with all their unit eigenvectors.
+
+    Each worker's column of A is first multiplied by their `scale`.
+    """
+    (jobs, edges), workers = batch.label.shape, len(scale)
+    island = _Island(np.zeros_like(batch.start[0]), np.empty(edges, np.uint32), np.empty(edges))
+    basis = aligned(_STEPS + 1, math.ceil(workers / WIDTH))
+    matrix, place = _Tridiagonal(*np.zeros((4, _STEPS))), np.empty(workers, np.uint32)
+    room = island, matrix, place, basis, basis.reshape(len(basis), -1)
+    values, vectors = np.zeros(len(islands.job)), np.zeros((jobs, workers))
+    _solve(batch, islands, scale, room, values, vectors)
+    return values, vectors

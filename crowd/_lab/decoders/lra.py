@@ -3,88 +3,58 @@
 import numpy as np
 
 from crowd._base.checks import Floats
-from crowd._base.graph import Codes, Graph, group_by, islands
-from crowd._base.jit import kernel, subroutine
-from crowd._lab.batch import Batch, graph_of
-from crowd._lab.decoders.lanczos import leading_pair, total
+from crowd._base.jit import kernel
+from crowd._lab.batch import Batch
+from crowd._lab.decoders.islands import Islands
+from crowd._lab.decoders.lanczos import leading_pairs
 
 _NOISE = 1e-7  # A score this small beside the largest weight is the solver's rounding.
+_NO_SUM = 1e-12
+_EQUALLY_STRONG = 1e-9  # Of an eigenvalue.
 
 
-@subroutine
-def _worker_weights(graph: Graph, label: Codes, scale: Floats, every_island: bool) -> Floats:
-    """The leading vector of A, with each worker's column times `scale`, summing to ≥ 0.
+def _strongest(islands: Islands, values: Floats) -> Floats:
+    """1 for the island with each job's largest eigenvalue (the first of equals), and else 0."""
+    firsts = np.flatnonzero(np.diff(islands.job, prepend=-1))
+    largest = np.maximum.reduceat(values, firsts).repeat(np.diff(firsts, append=len(values)))
+    leaders = np.flatnonzero(values * (1 + _EQUALLY_STRONG) >= largest)
+    chosen = np.zeros(len(values))
+    chosen[leaders[np.diff(islands.job[leaders], prepend=-1) > 0]] = 1
+    return chosen
 
-    If the graph falls into islands, that vector lives on the strongest (the first of
-    equals) and is exactly zero elsewhere. `every_island` gives each its own vector instead.
+
+def worker_weights(batch: Batch, scale: Floats | None = None, every_island: bool = False) -> Floats:
+    """Jobs × workers: A's leading vector, with each worker's column times `scale`, summing to ≥ 0.
+
+    If a graph falls into islands, that vector lives on the strongest and is exactly zero
+    elsewhere. `every_island` gives each its own vector instead.
     """
-    sign, weights = np.empty(len(label)), np.zeros(graph.workers)
-    for e in range(len(label)):
-        sign[e] = (2.0 * label[e] - 1) * scale[graph.worker[e]]
-    island, count = islands(graph)
-    if count == 1 and len(label) and not every_island:
-        return leading_pair(graph, sign)[1]
-    of_worker, of_edge = island.astype(np.uint32), np.empty(len(label), np.uint32)
-    for e in range(len(label)):
-        of_edge[e] = island[graph.worker[e]]
-    member_start, members = group_by(of_worker, count)
-    edge_start, edges = group_by(of_edge, count)
-    local, strongest, winner = np.empty(graph.workers, np.uint32), 0.0, -1
-    for i in range(count):
-        crew = members[member_start[i] : member_start[i + 1]]
-        own = edges[edge_start[i] : edge_start[i + 1]]
-        if len(own) == 0:
-            continue
-        for j in range(len(crew)):
-            local[crew[j]] = j
-        task, worker = np.zeros(len(own), np.uint32), np.empty(len(own), np.uint32)
-        start, own_sign = np.zeros(len(own) + 1, np.uint32), np.empty(len(own))
-        for j in range(len(own)):
-            if j:
-                task[j] = task[j - 1] + (graph.task[own[j]] != graph.task[own[j - 1]])
-            worker[j], own_sign[j] = local[graph.worker[own[j]]], sign[own[j]]
-            start[task[j] + 1] = j + 1
-        value, vector = leading_pair(
-            Graph(start[: task[-1] + 2], task, worker, len(crew)), own_sign
-        )
-        if every_island and total(vector) < _NOISE:
-            continue  # Two equal camps: nothing says which is right.
-        for j in range(len(crew)):
-            weights[crew[j]] = vector[j]
-        if value > strongest * (1 + 1e-9):
-            strongest, winner = value, i
-    for w in range(graph.workers):
-        if not every_island and island[w] != winner:
-            weights[w] = 0
-    return weights
-
-
-@subroutine
-def _scores_for(graph: Graph, label: Codes, weights: Floats) -> Floats:
-    """A·v: positive for label 1, negative for label 0, and zero where LRA has no opinion."""
-    largest = 0.0
-    for weight in weights:
-        largest = max(largest, abs(weight))
-    scores = np.zeros(len(graph.start) - 1)
-    for t in range(len(scores)):
-        score = 0.0
-        for e in range(graph.start[t], graph.start[t + 1]):
-            score += (2.0 * label[e] - 1) * weights[graph.worker[e]]
-        if abs(score) > _NOISE * largest:
-            scores[t] = score
-    return scores
-
-
-worker_weights, scores_for = kernel(_worker_weights), kernel(_scores_for)  # For single jobs.
+    islands = Islands.of(batch)
+    scale = np.ones(batch.workers.max()) if scale is None else scale
+    values, weights = leading_pairs(batch, islands, scale)
+    island = np.repeat(np.arange(len(values)), np.diff(islands.worker_start[:-1]))
+    members = islands.job[island], islands.workers[: len(island)]
+    sums = np.bincount(island, weights[members], len(values))
+    # A vector that sums to nothing is of two equal camps, and nothing says which is right. Its sign
+    # stays as the solver found it, whichever way the sum was rounded.
+    kept = np.abs(sums) >= _NOISE if every_island else _strongest(islands, values)
+    weights[members] *= (np.where(sums < -_NO_SUM, -1, 1) * kept)[island]
+    return weights + 0.0  # No −0.
 
 
 @kernel
-def lra_scores(batch: Batch) -> Floats:
-    """Jobs × tasks: A·v."""
-    scores = np.empty((len(batch.workers), batch.start.shape[1] - 1))
+def _add_up(batch: Batch, weights: Floats, scores: Floats) -> None:
     for job in range(len(scores)):
-        graph, label = graph_of(batch, job), batch.label[job]
-        weights = _worker_weights(graph, label, np.ones(graph.workers), False)
-        for t, score in enumerate(_scores_for(graph, label, weights)):
+        for t in range(scores.shape[1]):
+            score = 0.0
+            for e in range(batch.start[job, t], batch.start[job, t + 1]):
+                score += (2.0 * batch.label[job, e] - 1) * weights[job, batch.worker[job, e]]
             scores[job, t] = score
-    return scores
+
+
+def lra_scores(batch: Batch, weights: Floats) -> Floats:
+    """Jobs × tasks: A·v. It is positive for label 1, and zero where LRA has no opinion."""
+    scores = np.empty((len(weights), batch.start.shape[1] - 1))
+    _add_up(batch, weights, scores)
+    noise = _NOISE * np.abs(weights).max(axis=1, keepdims=True, initial=0)
+    return np.where(np.abs(scores) > noise, scores, 0.0)

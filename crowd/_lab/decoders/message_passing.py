@@ -6,209 +6,269 @@ tasks. The first weights are the MAP rule's. The derivation is this project's ow
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from crowd._base.checks import Floats, Ints
-from crowd._base.graph import Codes, Graph, group_by
-from crowd._base.jit import kernel, simd_subroutine, subroutine
-from crowd._lab.batch import Batch, graph_of
-from crowd._lab.decoders.votes import margins, normalise, softmax
-from crowd._lab.decoders.worker_prior import (
-    CELLS,
-    MEMBERS,
-    SHARES,
-    STATES,
-    STRAY_SHARE,
-    STRAYS,
-    X_VALUES,
-    Prior,
-)
+from crowd._base.graph import Codes, sort_by
+from crowd._base.jit import kernel, subroutine, unsigned
+from crowd._base.lanes import WIDTH, aligned, load, store, total
+from crowd._base.portable import exp, log, log_each
+from crowd._lab.batch import Batch
+from crowd._lab.decoders.votes import margins
+from crowd._lab.decoders.worker_prior import CELLS, PARTS, SHARES, STRAY_SHARE, STRAYS, Prior
 
-TOLERANCE = 0.01  # On the change in an answer's error, relative to that error.
-NOT_WANTED = np.empty((0, 0))
+_TOLERANCE = 0.01  # On the change in an answer's error, relative to that error.
 _ROUNDS = 30
 _UNDAMPED = 6  # Rounds. Tasks that share most of their workers may go on swapping sides.
-_RUN = 24  # This many factors can be multiplied before a logarithm is needed.
+_RUN = 24  # So many likelihoods of answers can be multiplied without underflow,
+_LEAST_EVIDENCE, _WORKERS_RUN = 1e-30, 8  # and likewise those of workers.
+_SPILL = 1e-60  # A product that gets this far from 1 goes into a sum of logarithms.
 
 
-@simd_subroutine
-def _fit(
-    table: Floats, row: Codes, right: Floats, slope: Floats, own: range, fit: Floats, logs: Floats
-) -> None:
-    """The likelihood of one worker's answers in each state, up to a common factor.
+class _Messages(NamedTuple):
+    """Per answer of one job, sorted by worker."""
 
-    That of one answer is `right` + `slope` · the state's error.
-    """
-    states = len(fit)  # Numba would unroll a loop of constant length, and not vectorise it.
-    for s in range(states):
-        fit[s], logs[s] = 1, 0
-    for done, i in enumerate(own, 1):
-        base, rate, r = right[i], slope[i], row[i]
-        for s in range(states):
-            fit[s] *= base + rate * table[r, s]
-        if len(own) > _RUN and (done % _RUN == 0 or done == len(own)):
-            for s in range(states):
-                logs[s] += math.log(fit[s])
-                fit[s] = 1
-    if len(own) > _RUN:
-        normalise(logs, fit)
-    total = 0.0
-    for s in range(states):
-        total += fit[s]
-    total = 1 / total
-    for s in range(states):
-        fit[s] *= total
+    start: Codes  # Worker w has the answers from start[w] up to start[w + 1].
+    cell: Codes  # Its task and label, as task · labels + label.
+    row: Codes  # Of the prior's errors: the task's group and the worker's class.
+    error: Floats  # From the worker to the task.
+    right: Floats  # From the task to the worker. The answer's likelihood is right + slope · error.
+    slope: Floats
 
 
-@simd_subroutine
+class _Product(NamedTuple):
+    """Weights that may leave the range of a float: each is `factor` · exp(`logs`)."""
+
+    factor: Floats
+    logs: Floats
+    share: Floats  # The weights as probabilities.
+
+    @classmethod
+    def empty(cls, size: int) -> "_Product":
+        return cls(*np.empty((3, size)))
+
+
+@subroutine
+def _spill(product: _Product, i: int) -> None:
+    product.logs[i] += log(product.factor[i])
+    product.factor[i] = 1
+
+
+@subroutine
+def _normalise(product: _Product, size: int) -> None:
+    """Renew the shares, within each run of `size` weights."""
+    factor, logs, share = product
+    for first in range(0, len(logs), size):
+        top, whole = -math.inf, 0.0
+        for i in range(first, first + size):
+            top = logs[i] if logs[i] > top else top
+        for i in range(first, first + size):
+            share[i] = factor[i] if logs[i] == top else factor[i] * exp(logs[i] - top)
+            whole += share[i]
+        for i in range(first, first + size):
+            share[i] /= whole
+
+
+@subroutine
+def _fit_many(messages: _Messages, w: int, table: Floats, fit: Floats, states: _Product) -> None:
+    """The likelihood of a long record in each state, up to a common factor."""
+    first, stop = messages.start[w], messages.start[w + 1]
+    for state in range(PARTS * WIDTH):
+        states.logs[state] = 0
+    for run in range(first, stop, _RUN):
+        for part in range(PARTS):
+            likelihood = load(fit, (part,)) * 0 + 1
+            for i in range(run, run + _RUN if run + _RUN < stop else stop):
+                errors = load(table, (messages.row[i], part))
+                likelihood = likelihood * (messages.right[i] + messages.slope[i] * errors)
+            store(fit, (part,), likelihood)
+        for state in range(PARTS * WIDTH):
+            states.factor[state] = fit[state // WIDTH, state % WIDTH]
+            _spill(states, state)
+    _normalise(states, PARTS * WIDTH)
+    for state in range(PARTS * WIDTH):
+        fit[state // WIDTH, state % WIDTH] = states.share[state]
+
+
+@subroutine
 def _weigh_states(
-    fit: Floats, cell: Floats, k: int, crowd: Floats, evidence: Floats, w: int, others: Floats
+    fit: Floats, cell: Floats, k: int, crowd: Floats, evidence: Floats, w: int
 ) -> None:
     """Turn `fit` into the posterior of worker w, of class k, and renew their `evidence`.
 
     The worker's old evidence is divided out of `crowd`, so that it does not come back.
     """
-    for h in range(len(crowd)):
-        others[h] = crowd[h] / evidence[w, h]
-    stray_fit, stray_prior = 0.0, 0.0
-    for s in range(MEMBERS, STATES):
-        stray_fit += fit[s] / STRAYS
-    for x in range(X_VALUES):
-        member_fit, member_prior = 0.0, 0.0
-        for c in range(CELLS):
-            member_fit += cell[k, c] * fit[x * CELLS + c]
-        for j in range(SHARES):
-            share, h = STRAY_SHARE[j], j * X_VALUES + x
-            member_prior += others[h] * (1 - share)
-            stray_prior += others[h] * share / STRAYS
-            evidence[w, h] = max((1 - share) * member_fit + share * stray_fit, 1e-30)
-        for c in range(CELLS):
-            fit[x * CELLS + c] *= member_prior * cell[k, c]
-    for s in range(MEMBERS, STATES):
-        fit[s] *= stray_prior
-
-
-@simd_subroutine
-def _reply(
-    table: Floats,
-    row: Codes,
-    right: Floats,
-    slope: Floats,
-    own: range,
-    posterior: Floats,
-    sums: Floats,
-) -> None:
-    """For each of a worker's answers: the posterior without it, summed alone and with the error."""
-    for i in own:
-        base, rate, r = right[i], slope[i], row[i]
-        total, wrong = 0.0, 0.0
-        for s in range(len(posterior)):
-            without = posterior[s] / (base + rate * table[r, s])
-            total += without
-            wrong += without * table[r, s]
-        sums[0, i], sums[1, i] = total, wrong
-
-
-@simd_subroutine
-def _mean_error(table: Floats, row: int, posterior: Floats) -> float:
-    total, wrong = 1e-300, 0.0
-    for s in range(len(posterior)):
-        total += posterior[s]
-        wrong += posterior[s] * table[row, s]
-    return wrong / total if wrong else 0.5
+    everything = load(fit, (CELLS,))
+    for c in range(CELLS):
+        everything = everything + load(fit, (c,))
+    scale = 1 / total(everything)
+    as_stray = total(load(fit, (CELLS,))) * scale / STRAYS
+    as_member = member_prior = stray_prior = everything * 0  # For each x.
+    for c in range(CELLS):
+        as_member = as_member + (cell[k, c] * scale) * load(fit, (c,))
+    for j in range(SHARES):
+        others, strays = load(crowd, (j,)) / load(evidence, (w, j)), STRAY_SHARE[j]
+        member_prior = member_prior + others * (1 - strays)
+        stray_prior = stray_prior + others * strays
+        store(evidence, (w, j), (1 - strays) * as_member + (strays * as_stray + _LEAST_EVIDENCE))
+    for c in range(CELLS):
+        store(fit, (c,), load(fit, (c,)) * (cell[k, c] * scale) * member_prior)
+    store(fit, (CELLS,), load(fit, (CELLS,)) * (total(stray_prior) * scale / STRAYS))
 
 
 @subroutine
-def _pool(log_prior: Floats, evidence: Floats, crowd: Floats) -> None:
+def _mean_error(
+    posterior: Floats, table: Floats, row: int, right: float, slope: float, otherwise: float
+) -> float:
+    """A worker's expected error, once the likelihood of one answer is divided out."""
+    mass = wrong = load(posterior, (0,)) * 0
+    for part in range(PARTS):
+        errors = load(table, (row, part))
+        without = load(posterior, (part,)) / (right + slope * errors)
+        mass, wrong = mass + without, wrong + without * errors
+    return total(wrong) / total(mass) if total(mass) > 0 else otherwise
+
+
+@subroutine
+def _pool(log_prior: Floats, evidence: Floats, workers: int, crowd: _Product) -> None:
     """The posterior of the crowd's unknowns, from every worker's evidence."""
-    logs = log_prior.copy()
-    for first in range(0, len(evidence), 8):
-        for h in range(len(logs)):
-            product = 1.0
-            for w in range(first, min(first + 8, len(evidence))):
-                product *= evidence[w, h]
-            logs[h] += math.log(product)
-    normalise(logs, crowd)
+    for j in range(SHARES):
+        for x in range(WIDTH):
+            unknown, product = j * WIDTH + x, 1.0
+            crowd.logs[unknown] = log_prior[j, x]
+            for w in range(workers):
+                product *= evidence[w, j, x]
+                if product < _SPILL:
+                    crowd.logs[unknown], product = crowd.logs[unknown] + log(product), 1.0
+            crowd.factor[unknown] = product
+    _normalise(crowd, SHARES * WIDTH)
 
 
 @subroutine
-def _add_votes(known: Floats, task: Codes, said: Codes, error: Floats) -> Floats:
-    """`known` plus every answer's log-odds. Multiplying first saves most of the logarithms."""
-    logs, odds, labels = known.copy(), np.ones(known.shape), known.shape[1]
-    for i in range(len(task)):
-        product = odds[task[i], said[i]] * (1 - error[i]) * (labels - 1) / error[i]
-        if not 1e-200 < product < 1e200:
-            logs[task[i], said[i]] += math.log(product)
-            product = 1.0
-        odds[task[i], said[i]] = product
-    for t in range(len(logs)):
-        for label in range(labels):
-            if odds[t, label] != 1:
-                logs[t, label] += math.log(odds[t, label])
-    return logs
+def _add_votes(
+    known: Floats, messages: _Messages, edges: int, labels: int, tasks: _Product
+) -> None:
+    """`known`, times every answer's odds."""
+    for cell in range(len(known)):
+        tasks.factor[cell], tasks.logs[cell] = 1, known[cell]
+    for i in range(edges):
+        cell, error = messages.cell[i], messages.error[i]
+        tasks.factor[cell] *= (1 - error) * (labels - 1) / error
+        if not _SPILL < tasks.factor[cell] < 1 / _SPILL:
+            _spill(tasks, cell)
 
 
 @kernel
-def propagate(
-    graph: Graph,
-    label: Codes,
+def _propagate(
+    batch: Batch,
     known: Floats,
     group: Ints,
     klass: Ints,
     prior: Prior,
     tolerance: float,
+    messages: _Messages,
+    products: tuple[_Product, _Product, _Product],
+    room: tuple[Codes, Floats, Floats, Floats, Floats, Floats],
+    logs: Floats,
     learned: Floats,
-) -> Floats:
-    """Log-posteriors, tasks × labels and up to a constant per task, from log-priors `known`.
+) -> None:
+    start, cell, row, error, right, slope = messages
+    (tasks, states, crowd), (order, table, log_prior, posterior, fit, evidence) = products, room
+    classes, labels = len(prior.cell), len(known) // len(group)
+    for job in range(len(logs)):
+        edges, workers, hired = batch.start[job, -1], batch.workers[job], batch.hired[job]
+        sort_by(batch.worker[job, :edges], start[: workers + 2], order)
+        for w in range(workers):
+            k = klass[hired[w]]
+            for i in range(start[w], start[w + 1]):
+                t = batch.task[job, order[i]]
+                cell[i], row[i] = t * labels + batch.label[job, order[i]], group[t] * classes + k
+                error[i] = prior.reputation[group[t], k]
+            for j in range(SHARES):
+                store(evidence, (w, j), 1.0)
+        for j in range(SHARES):
+            store(posterior, (j,), load(prior.crowd, (j,)))
+        _add_votes(known, messages, edges, labels, tasks)
+        for done in range(_ROUNDS):
+            _normalise(tasks, labels)
+            for i in range(edges):
+                share = tasks.share[cell[i]]
+                own, rest = share * error[i], (1 - share) * (1 - error[i]) * (labels - 1)
+                fresh = own / (own + rest)
+                right[i] = fresh if done < _UNDAMPED else (right[i] + fresh) / 2
+                slope[i] = (1 - right[i]) * (1 / (labels - 1)) - right[i]
+            settled = True
+            for w in range(workers):
+                k, first, stop = klass[hired[w]], start[w], start[w + 1]
+                if stop - first > _RUN:
+                    _fit_many(messages, w, table, fit, states)
+                else:
+                    for part in range(PARTS):
+                        likelihood = load(prior.crowd, (0,)) * 0 + 1
+                        for i in range(first, stop):
+                            errors = load(table, (row[i], part))
+                            likelihood = likelihood * (right[i] + slope[i] * errors)
+                        store(fit, (part,), likelihood)
+                _weigh_states(fit, prior.cell, k, posterior, evidence, w)
+                for i in range(first, stop):
+                    new = _mean_error(fit, table, row[i], right[i], slope[i], error[i])
+                    settled &= abs(new - error[i]) <= tolerance * (error[i] + 0.01)
+                    error[i] = new
+                for g in range(learned.shape[1]):
+                    own_row = unsigned(g * classes + k)
+                    learned[job, g, hired[w]] = _mean_error(fit, table, own_row, 1.0, 0.0, 0.5)
+            _add_votes(known, messages, edges, labels, tasks)
+            if settled:
+                break
+            _pool(log_prior, evidence, workers, crowd)
+        for i in range(len(known)):
+            logs[job, i] = tasks.logs[i] + log(tasks.factor[i])
 
-    `learned`, unless it has no rows, gets each worker's expected error on each group of tasks.
+
+def propagate(
+    batch: Batch,
+    known: Floats,
+    group: Ints,
+    klass: Ints,
+    prior: Prior,
+    tolerance: float = _TOLERANCE,
+    learned: Floats | None = None,
+) -> Floats:
+    """Log-posteriors, jobs × tasks × labels and up to a constant per task, from log-priors `known`.
+
+    `group` is per task, and `klass` per worker of the scenario. `learned`, jobs × groups × workers,
+    gets the expected errors of those who were hired.
     """
-    labels, edges, classes = known.shape[1], len(label), prior.cell.shape[0]
-    start, order = group_by(graph.worker, graph.workers)
-    task, said, row = np.empty_like(order), np.empty_like(order), np.empty_like(order)
-    error, right = np.empty(edges), np.empty(edges)
-    for i in range(edges):
-        e = order[i]
-        task[i], said[i] = graph.task[e], label[e]
-        row[i] = group[task[i]] * classes + klass[graph.worker[e]]
-        error[i] = prior.reputation[group[task[i]], klass[graph.worker[e]]]
-    table, crowd = prior.error.reshape(-1, STATES), prior.crowd.flatten()
-    log_prior, evidence = np.log(crowd), np.ones((graph.workers, len(crowd)))
-    fit, spare, cell, change = np.empty(STATES), np.empty(STATES), prior.cell, math.inf
-    each = 1 / (labels - 1)
-    slope, sums = np.empty(edges), np.empty((2, edges))
-    for done in range(_ROUNDS + 1):
-        logs = _add_votes(known, task, said, error)
-        if change <= tolerance or done == _ROUNDS:
-            break
-        belief = softmax(logs)
-        for i in range(edges):
-            share = belief[task[i], said[i]]
-            own, rest = share * error[i], (1 - share) * (1 - error[i]) * (labels - 1)
-            fresh = own / (own + rest)
-            right[i] = fresh if done < _UNDAMPED else (right[i] + fresh) / 2
-            slope[i] = (1 - right[i]) * each - right[i]
-        for w in range(graph.workers):
-            answers = range(start[w], start[w + 1])
-            _fit(table, row, right, slope, answers, fit, spare)
-            _weigh_states(fit, cell, klass[w], crowd, evidence, w, spare)
-            _reply(table, row, right, slope, answers, fit, sums)
-            for g in range(len(learned)):
-                learned[g, w] = _mean_error(table, g * classes + klass[w], fit)
-        change = 0.0
-        for i in range(edges):
-            new = sums[1, i] / sums[0, i] if sums[0, i] > 0 else error[i]
-            change, error[i] = max(change, abs(new - error[i]) / (error[i] + 0.01)), new
-        _pool(log_prior, evidence, crowd)
-    return logs
+    (jobs, edges), workers = batch.label.shape, batch.workers.max()
+    order, cell, row = np.empty((3, edges), np.uint32)
+    messages = _Messages(np.empty(workers + 2, np.uint32), cell, row, *np.empty((3, edges)))
+    crowd = _Product.empty(SHARES * WIDTH)
+    products = _Product.empty(known.size), _Product.empty(PARTS * WIDTH), crowd
+    table, posterior = prior.error.reshape(-1, PARTS, WIDTH), crowd.share.reshape(SHARES, WIDTH)
+    fit, evidence = aligned(PARTS), aligned(workers, SHARES)
+    room = order, table, log_each(prior.crowd), posterior, fit, evidence
+    logs, learned = (
+        np.empty((jobs, known.size)),
+        np.empty((jobs, 0, 0)) if learned is None else learned,
+    )
+    _propagate(
+        batch,
+        known.ravel(),
+        group,
+        klass,
+        prior,
+        tolerance,
+        messages,
+        products,
+        room,
+        logs,
+        learned,
+    )
+    return logs.reshape(jobs, *known.shape)
 
 
 def message_passing_scores(batch: Batch, group: Ints, klass: Ints, prior: Prior) -> Floats:
-    """Jobs × tasks: the log-odds of +1. `klass` is jobs × workers."""
-    flat, logs = np.zeros((len(group), 2)), np.empty((len(klass), len(group), 2))
-    for job, label in enumerate(batch.label):
-        logs[job] = propagate(
-            graph_of(batch, job), label, flat, group, klass[job], prior, TOLERANCE, NOT_WANTED
-        )
-    return margins(logs)
+    """Jobs × tasks: the log-odds of +1."""
+    return margins(propagate(batch, np.zeros((len(group), 2)), group, klass, prior))

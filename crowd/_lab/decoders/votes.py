@@ -2,14 +2,13 @@
 the log-odds of its class. The genie's weights are the log-odds of each answer's true error.
 """
 
-import math
-
 import numpy as np
 
 from crowd._base.checks import Floats, Ints
 from crowd._base.graph import Codes, Graph
-from crowd._base.jit import kernel, subroutine
-from crowd._lab.batch import Batch, graph_of
+from crowd._base.jit import kernel
+from crowd._base.portable import log_each
+from crowd._lab.batch import Batch
 
 TIE = 1e-9  # Scores this close are equal.
 
@@ -19,15 +18,19 @@ def log_odds(error: Floats, labels: int) -> Floats:
 
     Weights stay finite, so two workers held to be perfect cancel if they disagree.
     """
-    return np.log(np.maximum(1 - error, 1e-300) * (labels - 1) / np.maximum(error, 1e-300))
+    return log_each(np.maximum(1 - error, 1e-300) * (labels - 1) / np.maximum(error, 1e-300))
 
 
 @kernel
+def _tally(task: Codes, label: Codes, weight: Floats, totals: Floats) -> None:
+    for e in range(len(label)):
+        totals[task[e], label[e]] += weight[e]
+
+
 def tally(graph: Graph, label: Codes, weight: Floats, labels: int) -> Floats:
     """Tasks × labels: the total weight of the answers for each label."""
     totals = np.zeros((len(graph.start) - 1, labels))
-    for e in range(len(label)):
-        totals[graph.task[e], label[e]] += weight[e]
+    _tally(graph.task, label, weight, totals)
     return totals
 
 
@@ -40,10 +43,9 @@ def margins(totals: Floats) -> Floats:
 @kernel
 def _tally_classes(batch: Batch, weight: Floats, klass: Ints, totals: Floats) -> None:
     for job in range(len(totals)):
-        graph, label, hired = graph_of(batch, job), batch.label[job], batch.hired[job]
-        for e in range(len(label)):
-            t = graph.task[e]
-            totals[job, t, label[e]] += weight[t, klass[hired[graph.worker[e]]]]
+        for e in range(batch.start[job, -1]):
+            t, worker = batch.task[job, e], batch.hired[job, batch.worker[job, e]]
+            totals[job, t, batch.label[job, e]] += weight[t, klass[worker]]
 
 
 def vote_scores(batch: Batch, weight: Floats, klass: Ints) -> Floats:
@@ -57,27 +59,13 @@ def genie_scores(batch: Batch, chance: Floats) -> Floats:
     """As `vote_scores`, given the true error behind every answer."""
     jobs, tasks = len(batch.workers), batch.start.shape[1] - 1
     cell = (np.arange(jobs)[:, None] * tasks + batch.task) * 2 + batch.label
-    totals = np.bincount(cell.ravel(), log_odds(chance, 2).ravel(), jobs * tasks * 2)
+    given = np.arange(cell.shape[1]) < batch.start[:, -1:]
+    totals = np.bincount(cell[given], log_odds(chance[given], 2), jobs * tasks * 2)
     return margins(totals.reshape(jobs, tasks, 2).astype(float))
 
 
-@subroutine
-def normalise(logs: Floats, out: Floats) -> None:
-    """From logarithms of weights to probabilities."""
-    top, total = -math.inf, 0.0
-    for i in range(len(logs)):
-        top = max(top, logs[i])
-    for i in range(len(logs)):
-        out[i] = math.exp(logs[i] - top)
-        total += out[i]
-    for i in range(len(logs)):
-        out[i] /= total
-
-
-@kernel
 def softmax(logs: Floats) -> Floats:
-    """`normalise` each row."""
-    out = np.empty(logs.shape)
-    for t in range(len(logs)):
-        normalise(logs[t], out[t])
-    return out
+    """From logarithms of weights to probabilities, in each row."""
+    by_label = np.ascontiguousarray(logs.T)  # NumPy is slow along short rows.
+    weights = np.exp(by_label - by_label.max(axis=0))
+    return np.ascontiguousarray((weights / weights.sum(axis=0)).T)

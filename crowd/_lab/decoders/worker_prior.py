@@ -1,6 +1,6 @@
 """What message passing believes about a worker before it has seen any answer.
 
-A worker is in one of `STATES` states, each with an error on every task:
+A worker is in one of 32 states, each with an error on every task:
 
 - A *member* follows the paper's two-type model. The state is a value of x and a cell of
   the rank u that fixes the type. Whatever x is, members average the class reputation.
@@ -15,17 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from crowd._base.checks import Floats
+from crowd._base.lanes import WIDTH, aligned
 
-X_VALUES, CELLS, STRAYS, SHARES = 8, 3, 8, 3
-MEMBERS = X_VALUES * CELLS
-STATES = MEMBERS + STRAYS
+X_VALUES = STRAYS = WIDTH
+CELLS, SHARES = 3, 3
+PARTS = CELLS + 1  # Rows of states: the members in each cell, by x, and then the strays.
 _X = np.linspace(0, 1, X_VALUES)
 STRAY_SHARE = np.array([0.0, 0.1, 0.5])
 _LEAST_ERROR = 1e-9  # Nobody is beyond contradiction.
 
 
 class Prior(NamedTuple):
-    error: Floats  # Groups of tasks × classes × states.
+    error: Floats  # Groups of tasks × classes × parts × states.
     reputation: Floats  # Groups of tasks × classes.
     cell: Floats  # Classes × cells: the chance of each cell of the rank.
     crowd: Floats  # Shares of strays × values of x.
@@ -49,12 +50,11 @@ def worker_prior(reputation: Floats, labels: int) -> Prior:
     low = np.c_[np.zeros(classes), cuts]
     width = np.c_[cuts, np.ones(classes)] - low
     share = np.clip((careless[..., None] - low) / np.maximum(width, 1e-300), 0, 1)
-    average, x = reputation[..., None, None], _X[:, None]
-    member = (1 - x) * average + x * share[:, :, None] * np.maximum(average, guess)
+    average = reputation[..., None, None]
+    member = (1 - _X) * average + _X * share[..., None] * np.maximum(average, guess)
     stray = np.r_[np.linspace(0.05, 1, STRAYS - 2) * guess, guess, (1 + guess) / 2]
-    error = np.concatenate(
-        [member.reshape(groups, classes, MEMBERS), np.tile(stray, (groups, classes, 1))], axis=2
-    )
+    error = np.concatenate([member, np.tile(stray, (groups, classes, 1, 1))], axis=2)
     crowd = np.outer([0.5, 0.25, 0.25], np.full(X_VALUES, 1 / X_VALUES))
     least, most = _LEAST_ERROR, 1 - _LEAST_ERROR
-    return Prior(error.clip(least, most), reputation.clip(least, most), width.copy("C"), crowd)
+    error = error.clip(least, most, out=aligned(groups, classes, PARTS))
+    return Prior(error, reputation.clip(least, most), width.copy("C"), crowd)

@@ -37,7 +37,7 @@ def _greedy_until(scenario: Scenario, goal: Objective, target: float) -> Ints | 
         degrees, steps = purchases(scenario, budget, guide, per_cost=True)
         if goal.loss(degrees, scenario.error) <= target:
             break
-        if budget >= scenario.capacity @ scenario.cost:
+        if budget >= scenario._full_cost:
             return None
         budget *= 2
 
@@ -54,8 +54,7 @@ def _any_plan(scenario: Scenario, goal: Objective, target: float, deadline: floa
     degrees = _greedy_until(scenario, goal, target)
     if degrees is not None:
         return degrees
-    everything = float(scenario.capacity @ scenario.cost)
-    degrees, best, bound = best_plan(scenario, everything, goal, deadline)
+    degrees, best, bound = best_plan(scenario, scenario._full_cost, goal, deadline)
     if best <= target:
         return degrees
     verdict = "is out of reach" if bound > target else "was not reached within the time limit"

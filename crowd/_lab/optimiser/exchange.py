@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import dot
 from crowd._lab.limits import ROUNDING, Limits, price
 from crowd._lab.model import Scenario
 from crowd._lab.objectives import (
@@ -16,7 +17,7 @@ from crowd._lab.objectives import (
     losses_as_listed,
 )
 
-_WORST_POWER = 16  # The worst task is improved through the sum of this power of the losses.
+_SQUARINGS = 4  # The worst task is improved through the sum of the losses' 16th powers.
 _CHUNK = 2_000
 
 
@@ -64,9 +65,10 @@ def _one_pass(
     pairs = np.argwhere(promise < -1e-9)
     for a, b in pairs[np.argsort(promise[tuple(pairs.T)], kind="stable")]:
         net = moves[a] + moves[b]
+        cost = dot(net, scenario.cost)
         if time.monotonic() > deadline:
             break
-        if net @ scenario.cost > money or (net > room[limits.level == 0]).any():
+        if cost > money or (net > room[limits.level == 0]).any():
             continue
         ours, theirs = ranked[a][free[ranked[a]]], ranked[b][free[ranked[b]]]
         ours = ours[: np.count_nonzero(change[a, ours] + change[b, theirs] < -1e-9)]
@@ -80,11 +82,11 @@ def _one_pass(
             tasks = np.r_[ours[:count], theirs[:count]]
             vectors = degrees[tasks] + np.repeat(moves[[a, b]], count, axis=0)
             needed = (limits.use(vectors) - limits.use(degrees[tasks])).sum(axis=0)
-            if (needed <= room).all() and count * net @ scenario.cost <= money:
+            if (needed <= room).all() and count * cost <= money:
                 degrees[ours[:count]] += moves[a]
                 degrees[theirs[:count]] += moves[b]
                 free[tasks], room = False, room - needed
-                money -= count * net @ scenario.cost
+                money -= count * cost
                 break
             count //= 2
     return np.flatnonzero(~free)
@@ -96,13 +98,15 @@ def exchange(
     """Exchange until nothing improves or time is up. The result is never worse."""
     degrees, moves = start.copy(), _moves(scenario.classes)
     each = losses(goal.measure, start, scenario.error)
-    unit, power = (each.max(), _WORST_POWER) if goal.worst else (each.mean(), 1)
+    unit, squarings = (each.max(), _SQUARINGS) if goal.worst else (each.mean(), 0)
     change, stale = np.empty((len(moves), scenario.tasks)), np.arange(scenario.tasks)
     while unit > 0 and len(stale) and (now := time.monotonic()) < deadline:
         leaving_time_to_act = now + 0.7 * (deadline - now)
         after = _after_moves(scenario, goal.measure, degrees, stale, moves, leaving_time_to_act)
         with np.errstate(over="ignore"):
-            after = (after / unit) ** power
+            after /= unit
+            for _ in range(squarings):
+                after *= after
         change[:, stale] = after - np.nan_to_num(after[0], posinf=0)
         change[0] = 0
         stale = _one_pass(scenario, degrees, moves, change, budget, deadline)
@@ -118,7 +122,7 @@ def shed(scenario: Scenario, start: Ints, goal: Objective, target: float, deadli
     after = _after_moves(scenario, goal.measure, start, tasks, moves, deadline)
     spare = target * scenario.tasks - now.sum()
     after[after > target if goal.worst else after - now > spare] = np.inf
-    damage = (after - now) / -(moves @ scenario.cost)[:, None]
+    damage = (after - now) / -dot(moves, scenario.cost)[:, None]
     move = damage.argmin(axis=0)
     order = np.argsort(damage[move, tasks], kind="stable")
     added = (after[move, tasks] - now)[order]

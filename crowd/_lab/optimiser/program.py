@@ -14,6 +14,7 @@ from scipy.optimize import linprog
 from scipy.sparse import block_array, csr_array, eye_array, hstack
 
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import dot
 from crowd._lab.optimiser.menu import GaveUp
 from crowd._lab.optimiser.solver import MAGNIFY, PROVEN, least_counts
 
@@ -45,11 +46,11 @@ class Program(NamedTuple):
         Let each task buy its cheapest vector at these prices, and refund the limits. This
         is a bound for any prices ≥ 0, so it does not rest on the solver's accuracy.
         """
-        priced = np.where(self.allowed, prices[0] * self.loss + self.use @ prices[1:], np.inf)
+        priced = np.where(self.allowed, prices[0] * self.loss + dot(self.use, prices[1:]), np.inf)
         best, total = priced.min(axis=1), self.tasks.sum()
         if np.isinf(best).any():
             return np.inf, priced
-        return best @ self.tasks / total - (prices.sum() - 1), (priced - best[:, None]) / total
+        return dot(best, self.tasks) / total - (prices.sum() - 1), (priced - best[:, None]) / total
 
     def prices(self, deadline: float) -> Floats:
         """Dual prices of the linear relaxation, by column generation."""
@@ -60,7 +61,7 @@ class Program(NamedTuple):
             bound, extra = self.bound(prices)
             if bound > 1 or (working & (extra == 0)).any(axis=1).all():
                 return prices
-            working |= least(extra, batch, axis=1) & self.allowed
+            working |= least(extra, batch) & self.allowed
             shares, membership = self._matrices(working)
             value, resources = shares[self.minimise], np.delete(shares, self.minimise, axis=0)
             result = linprog(
@@ -105,12 +106,12 @@ class Program(NamedTuple):
         return None if counts is None else counts[: shares.shape[1]], bound / limit[self.minimise]
 
 
-def least(values: Floats, count: int, axis: int | None = None) -> NDArray[np.bool_]:
-    """Mark the `count` smallest values along an axis, or of the whole array."""
-    flat = values.reshape(1, -1) if axis is None else values
-    marks, count = np.zeros(flat.shape, bool), min(count, flat.shape[1])
-    np.put_along_axis(marks, np.argpartition(flat, count - 1, axis=1)[:, :count], True, axis=1)
-    return marks.reshape(values.shape)
+def least(values: Floats, count: int) -> NDArray[np.bool_]:
+    """Mark the `count` smallest values along the last axis, and the first among equals."""
+    count = min(count, values.shape[-1])
+    limit = np.partition(values, count - 1)[..., count - 1, None]
+    below, level = values < limit, values == limit
+    return below | level & (level.cumsum(axis=-1) <= count - below.sum(axis=-1, keepdims=True))
 
 
 def seconds_until(deadline: float) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crowd._base.checks import Floats, Ints
+from crowd._base.portable import dot
 from crowd._lab.limits import ROUNDING, Limits, is_whole, price
 from crowd._lab.model import Scenario
 from crowd._lab.objectives import losses
@@ -81,7 +82,7 @@ class Search:
     def _program(self, question: Question, table: Floats, tasks: Ints) -> Program:
         vectors, limits, count = self.menu.vectors, self.limits, len(self.menu.vectors)
         stand_ins = np.diag(np.nan_to_num(self.menu.reach, posinf=0))
-        money = np.vstack([vectors, stand_ins]) @ self.scenario.cost
+        money = dot(np.vstack([vectors, stand_ins]), self.scenario.cost)
         room = np.vstack([limits.use(vectors), stand_ins[:, limits.klass] * (limits.level == 0)])
         binding, coin = limits.room > 0, self.scenario.cost.min()
         limit = np.r_[question.cost * (1 + ROUNDING) / coin, limits.room[binding]]
@@ -138,7 +139,8 @@ class Search:
                 return
             useful = extra <= 1 + PROVEN - floor
             useful[:, count:] = False
-            chosen = useful & least(np.where(useful, extra, np.inf), width)
+            chosen = useful.copy()
+            chosen[useful] = least(extra[useful], width) if useful.any() else False
             counts, bound = program.solve(chosen, question.any_plan_will_do, self.deadline)
             if counts is not None:
                 self._take(question, chosen, counts)
@@ -159,7 +161,7 @@ def with_three_classes(scenario: Scenario) -> tuple[Scenario, Ints]:
     A merged class has the least error and cost of its members. The K × 3 matrix turns
     degrees into the merged scenario's.
     """
-    order, klass = np.argsort(scenario.error.mean(axis=0)), scenario.worker_class
+    order, klass = np.argsort(scenario.error.mean(axis=0), kind="stable"), scenario.worker_class
     parts = np.array_split(order, 3)
     easier = Scenario(
         np.column_stack([scenario.error[:, part].min(axis=1) for part in parts]),

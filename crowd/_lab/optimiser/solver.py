@@ -40,5 +40,7 @@ def least_counts(
     with _quiet():
         result = milp(goal, integrality=1, constraints=limits, options=options)
     if result.x is None:
-        return None, np.inf if result.status == 2 else 0.0  # Status 2 is "infeasible".
+        # Status 2 is also that of a model that HiGHS refuses, which proves nothing.
+        infeasible = result.status == 2 and result.message.startswith("The problem is infeasible")
+        return None, np.inf if infeasible else 0.0
     return np.rint(result.x).astype(np.int64), result.mip_dual_bound

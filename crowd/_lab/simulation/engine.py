@@ -12,6 +12,7 @@ from crowd._base.cores import pool
 from crowd._base.notes import note
 from crowd._base.progress import progress_bar
 from crowd._lab.adaptive.policy import Policy
+from crowd._lab.answers import Behaviour
 from crowd._lab.decoders.binary import batch_decoder
 from crowd._lab.decoders.custom import DecoderFunction
 from crowd._lab.limits import check_scenario, checked_plan
@@ -19,7 +20,7 @@ from crowd._lab.model import Plan, Scenario, WiredPlan
 from crowd._lab.simulation.estimate import Estimate, StoppingRule, summarise
 from crowd._lab.simulation.rare.importance import ImportanceSampler
 from crowd._lab.simulation.rounds import PolicySampler
-from crowd._lab.simulation.trials import BATCH, Behaviour, Experiment, PlainSampler
+from crowd._lab.simulation.trials import BATCH, Experiment, PlainSampler
 from crowd._lab.simulation.worlds import World, WorldSampler
 from crowd._lab.wiring import Recipe
 

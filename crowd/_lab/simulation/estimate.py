@@ -10,6 +10,7 @@ from scipy.special import rel_entr, stdtrit
 
 from crowd._base import checks as check
 from crowd._base.checks import Floats
+from crowd._base.portable import coarse, dot
 from crowd._lab.simulation.trials import BATCH
 
 _FEWEST_FAILURES = 10  # Effective ones, (Σ r)² / Σ r². Fewer say too little about the variance.
@@ -75,7 +76,7 @@ def _hoeffding_bound(mean: float, trials: int) -> float:
 def _effective_failures(results: Floats) -> float:
     """The number of trials with an error, or less if some of them far outweigh the rest."""
     scaled = results / (results.max() or 1)
-    return float(scaled.sum() ** 2 / max(scaled @ scaled, 1))
+    return float(coarse(scaled.sum() ** 2 / max(dot(scaled, scaled), 1)))
 
 
 def _interval(results: Floats) -> tuple[float, float, float]:

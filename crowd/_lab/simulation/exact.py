@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.jit import kernel
+from crowd._base.portable import dot
 from crowd._lab.adaptive.policy import Policy
 from crowd._lab.limits import checked_plan
 from crowd._lab.model import Plan, Scenario, distinct_rows
@@ -60,7 +61,7 @@ def _random_workers_error(scenario: Scenario, decoder: str, size: int) -> float:
     ways = math.comb(sum(pool), size)
     chance = [math.prod(map(math.comb, pool, vector)) / ways for vector in vectors]
     errors = _task_errors(decoder, np.tile(vectors, (len(rows), 1)), rows.repeat(len(vectors), 0))
-    return float((errors.reshape(len(rows), -1) @ chance)[group].mean())
+    return float(dot(errors.reshape(len(rows), -1), chance)[group].mean())
 
 
 def exact_error(scenario: Scenario, plan: Plan | ArrayLike, decoder: str = "map") -> float:

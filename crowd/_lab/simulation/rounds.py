@@ -21,16 +21,18 @@ from crowd._lab.adaptive.buyer import Buyer
 from crowd._lab.adaptive.custom import RuleBuyer
 from crowd._lab.adaptive.policy import Policy
 from crowd._lab.adaptive.purchases import Purchases
-from crowd._lab.answers import worker_error
+from crowd._lab.answers import Behaviour, worker_error
+from crowd._lab.batch import Batch
 from crowd._lab.decoders.binary import BatchDecoder, batch_decoder
 from crowd._lab.decoders.votes import TIE, log_odds
 from crowd._lab.model import Scenario
 from crowd._lab.simulation.estimate import Estimate, summarise
-from crowd._lab.simulation.trials import Behaviour, stream
+from crowd._lab.simulation.trials import RULE, stream
 from crowd._lab.simulation.worlds import Draws, World, draws
 
 _UNTILTED = 0.5
 _ANSWERS_AT_ONCE = 300_000
+_OFFERS_AN_ANSWER = 8  # So many more offers than answers may be held at once.
 _PAIRS_AT_ONCE = 20_000_000  # Of worlds, which take a byte for each task and worker.
 
 
@@ -134,20 +136,22 @@ class PolicySampler(NamedTuple):
             return replace(found, low=0.0, high=high, upper_bound=True)
         return replace(found, high=min(found.high + unseen / 3, 1.0))
 
-    def _part(self, rng: Generator, worlds: Draws | None, jobs: int) -> Floats:
+    def _part(self, rng: Generator, for_rule: Generator, worlds: Draws | None, jobs: int) -> Floats:
         aimed = self.importance & (rng.random(jobs) >= _UNTILTED)
         target = np.where(aimed, rng.integers(self.scenario.tasks, size=jobs), -1)
         buyer: Purchases
         if self.policy.rule is None:
             buyer = Buyer(self.scenario, self.policy, self.learns, rng.integers(10**6, size=jobs))
         else:
-            buyer = RuleBuyer(self.scenario, self.policy, jobs)
+            buyer = RuleBuyer(self.scenario, self.policy, jobs, for_rule)
         played = uncover(buyer, worlds) if worlds else play(rng, buyer, self.behaviour, target)
         scores = buyer.log_odds
         if self.decoder:
-            for job in np.flatnonzero(buyer.size).tolist():
-                batch, order = buyer.batch(job)
-                scores[job] = self.decoder(batch, played.chance[job, order][None])[0]
+            batch, order = buyer.batch()
+            chance, answered = np.take_along_axis(played.chance, order, axis=1), buyer.size > 0
+            if answered.any():
+                batch = Batch._make(field[answered] for field in batch)
+                scores[answered] = self.decoder(batch, chance[answered])
         tie = 0 if self.decoder else TIE  # A decoder gives exactly 0.
         sign = np.sign(scores) * (np.abs(scores) > tie)
         if not self.importance:
@@ -158,12 +162,15 @@ class PolicySampler(NamedTuple):
     def run(self, number: int, trials: int) -> Floats:
         rng, scenario = stream(self.seed, number), self.scenario
         size = Buyer.most_answers(scenario, self.policy) + scenario.tasks + len(scenario.load)
+        if self.learns:  # Each job then has an offer for every worker and distinct task.
+            size = max(size, len(scenario._groups[0]) * len(scenario.load) // _OFFERS_AN_ANSWER)
         at_once, worlds = max(_ANSWERS_AT_ONCE // size, 1), None
         if self.world is not None:
             worlds = draws(self.world, scenario, self.seed, number)
             at_once = min(at_once, max(_PAIRS_AT_ONCE // (scenario.tasks * len(scenario.load)), 1))
         parts = [min(at_once, trials - first) for first in range(0, trials, at_once)]
-        return np.concatenate([self._part(rng, worlds, jobs) for jobs in parts])
+        for_rule = stream(self.seed, number, RULE)
+        return np.concatenate([self._part(rng, for_rule, worlds, jobs) for jobs in parts])
 
     def digest(self, batches: list[Floats]) -> tuple["PolicySampler", Floats]:
         return self, np.concatenate(batches)

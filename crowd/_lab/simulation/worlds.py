@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from crowd._base import checks as check
 from crowd._base.checks import Floats, Ints
 from crowd._base.cores import ONE_AT_A_TIME
+from crowd._lab.batch import Hidden
 from crowd._lab.model import Scenario
-from crowd._lab.simulation.trials import Experiment, draw_batches, stream, task_errors
+from crowd._lab.simulation.trials import WORLD, Experiment, draw_jobs, stream, task_errors
 
 World = Callable[[Scenario, Ints, Generator], ArrayLike]
 Draws = Iterator[tuple[NDArray[np.bool_], NDArray[np.bool_]]]
@@ -23,7 +24,7 @@ Draws = Iterator[tuple[NDArray[np.bool_], NDArray[np.bool_]]]
 
 def draws(world: World, scenario: Scenario, seed: int, number: int) -> Draws:
     """For each trial of a batch: which truths are +1, and which of the T × W answers."""
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number, 1)))
+    rng = stream(seed, number, WORLD)
     name, shape = f"the world {check.function_name(world)}", (scenario.tasks, len(scenario.load))
     while True:
         truth = rng.random(scenario.tasks) < 0.5
@@ -43,7 +44,8 @@ class WorldSampler(NamedTuple):
 
     def run(self, number: int, trials: int) -> Floats:
         jobs, results = draws(self.world, self.scenario, self.seed, number), []
-        for batch, hidden in draw_batches(stream(self.seed, number), self.experiment, trials):
+        for batch, luck in draw_jobs(stream(self.seed, number), self.experiment, trials):
+            hidden = Hidden(luck.truth, *np.empty((3, 0, 0)))  # A world tells nothing else.
             worker = np.take_along_axis(batch.hired, batch.worker, axis=1)
             with ONE_AT_A_TIME:
                 for job, task in enumerate(batch.task):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from crowd._base.checks import Floats
-from crowd._lab.simulation.rare.against_task import THETAS
+from crowd._lab.simulation.rare.against_task import THETAS, first_least
 from crowd._lab.simulation.rare.worker_types import Types, log_mean, log_total
 
 # The tilt of the coupling as a share of the best θ, and the gap in standard deviations.
@@ -52,7 +52,7 @@ def block_tables(typical: Types, levels: Types, workers: Floats) -> Iterator[Flo
     """A table for each of `TILTS`, given the number of hired workers in each class."""
     thetas = THETAS / (2 * typical.largest_load)
     bounds = log_total(_logs(typical, thetas, 0)[0]) @ workers
-    best, unit = thetas[bounds.argmin(axis=0), 0], _unit_gap(typical, workers)
+    best, unit = thetas[first_least(bounds), 0], _unit_gap(typical, workers)
     for strength, gap in TILTS:
         logs, tilt = _logs(levels, strength * best, gap * unit)
         odds = np.exp(2 * tilt), np.ones(1), np.exp(-2 * gap * unit)

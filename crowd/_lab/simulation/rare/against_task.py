@@ -11,13 +11,18 @@ Each function returns a table, and the logarithm of the bound for each group of 
 
 import numpy as np
 
-from crowd._base.checks import Floats
+from crowd._base.checks import Floats, Ints
 from crowd._lab.decoders.votes import log_odds
 from crowd._lab.simulation.rare.worker_types import Types, log_mean, log_total
 
 THETAS = np.geomspace(0.05, 20, 48).reshape(-1, 1, 1, 1, 1)
 _RIGHT_OR_WRONG, _FORCED = np.array([1, -1]), np.array([1e-12, 1e12])
 _FLAWLESS = 0.05  # The factor on the odds of a mistake that makes a record look flawless.
+
+
+def first_least(bounds: Floats) -> Ints:
+    """Along the first axis. A bound may be level in θ, and rounding must not choose among those."""
+    return (bounds <= bounds.min(axis=0) + 1e-9).argmax(axis=0)
 
 
 def _log_answer(types: Types) -> Floats:
@@ -52,7 +57,7 @@ def linear(
         return _log_answer(types) - theta * _RIGHT_OR_WRONG * fixed + record
 
     bounds = (log_total(logs(typical, THETAS)) * degrees).sum(axis=-1)
-    theta = THETAS[bounds.argmin(axis=0), 0]
+    theta = THETAS[first_least(bounds), 0]
     odds = np.exp(2 * theta * unit * own), np.exp(2 * theta * unit * other)
     return levels.table(logs(levels, theta), _FORCED, *odds), bounds.min(axis=0)
 

@@ -10,16 +10,17 @@ The failures so far show which proposals this decoder falls for, and set the sha
 round. Each round is unbiased whatever its shares, so rounds can be pooled.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from crowd._base.checks import Floats, Ints
-from crowd._lab.batch import Batch, Hidden
+from crowd._base.portable import coarse
 from crowd._lab.model import Scenario
 from crowd._lab.simulation.rare.proposals import Proposals, design
-from crowd._lab.simulation.rare.tilting import Cuts, log_ratios, tilt
+from crowd._lab.simulation.rare.tilting import Cuts, Records, Tilter
 from crowd._lab.simulation.trials import BATCH, Experiment, draw_batches, stream, task_errors
 
 UNTILTED = 0.1
@@ -88,28 +89,16 @@ def _counted(rng: Generator, errors: Floats, target: Ints) -> tuple[Ints, Ints, 
     job, task = np.nonzero(errors)
     counts = (target[job] < 0) | (target[job] == task)
     job, task = job[counts], task[counts]
-    order = np.argsort(job + rng.random(len(job)) / 2)
+    order = np.argsort(job + rng.random(len(job)) / 2, kind="stable")
     job, task = job[order], task[order]
     sampled = np.arange(len(job)) - np.searchsorted(job, job) < _MOST_WEIGHED
     stands_for = np.maximum(np.bincount(job)[job] / _MOST_WEIGHED, 1)
     return job[sampled], task[sampled], (errors[job, task] * stands_for)[sampled] / errors.shape[1]
 
 
-def _densities(
-    experiment: Experiment,
-    proposals: Proposals,
-    batch: Batch,
-    hidden: Hidden,
-    job: Ints,
-    task: Ints,
-) -> Floats:
+def _densities(tilter: Tilter, proposals: Proposals, job: Ints, task: Ints) -> Floats:
     """`Failures.density` for errors on these tasks of these jobs."""
-
-    def logs(cuts: Cuts, tables: Ints) -> Floats:
-        found = np.zeros(tables.shape)
-        log_ratios(batch, hidden, experiment.behaviour, proposals.tables, cuts, tables, found)
-        return found
-
+    logs = partial(tilter.log_ratios, Records.of(tilter.batch, job))
     tables = proposals.task_tables[proposals.group[task]]
     on_task = logs(Cuts(job, task, proposals.task_roles(task)), tables)
     on_task += np.log(proposals.task_chance.T[task])
@@ -153,17 +142,18 @@ class ImportanceSampler(NamedTuple):
         rng, results, failures = stream(self.seed, number), [], []
         for batch, hidden in draw_batches(rng, experiment, trials):
             steps, target = _aim(rng, proposals, self.shares, len(batch.workers))
+            tilter = Tilter(batch, hidden, experiment.behaviour, proposals.tables)
             for cuts, tables in steps:
-                tilt(rng, batch, hidden, experiment.behaviour, proposals.tables, cuts, tables)
+                tilter.redraw(rng, cuts, tables)
             job, task, size = _counted(rng, task_errors(experiment, batch, hidden), target)
-            density = _densities(experiment, proposals, batch, hidden, job, task)
+            density = _densities(tilter, proposals, job, task)
             failures.append(Failures(size, density, size / (density @ self.shares)))
             results.append(np.bincount(job, failures[-1].weighted, len(target)))
         return np.concatenate(results), Failures.joined(failures)
 
     def digest(self, batches: list[tuple[Floats, Failures]]) -> tuple["ImportanceSampler", Floats]:
         seen = Failures.joined(self.seen + [failures for _, failures in batches])
-        heaviest = np.argsort(-seen.weighted, kind="stable")[:_REMEMBERED]
+        heaviest = np.argsort(-coarse(seen.weighted), kind="stable")[:_REMEMBERED]
         seen = Failures(*(field[heaviest] for field in seen))
         learned = self._replace(shares=_best_shares(self.proposals, seen), seen=[seen])
         return learned, np.concatenate([results for results, _ in batches])

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from crowd._base.checks import Floats, Ints
+from crowd._lab.answers import Behaviour
 from crowd._lab.decoders.votes import log_odds
 from crowd._lab.model import Scenario, distinct_rows
 from crowd._lab.simulation.rare.against_block import TILTS, block_tables
 from crowd._lab.simulation.rare.against_task import judging, knowing, linear
 from crowd._lab.simulation.rare.tilting import ALIKE, INSIDE, OTHER, SHARE, Flags, Roles, Tables
 from crowd._lab.simulation.rare.worker_types import Types
-from crowd._lab.simulation.trials import Behaviour
 from crowd._lab.wiring import Recipe
 
 _MAX_GROUPS, _MAX_BLOCKS, _MAX_STEPS = 16, 4, 10
@@ -116,8 +116,8 @@ def design(scenario: Scenario, recipe: Recipe, behaviour: Behaviour) -> Proposal
     block = _blocks(scenario, degrees)
     members = np.arange(group.max() + 1)[:, None] == group
     mean = members / members.sum(axis=1, keepdims=True)
-    errors = (mean @ behaviour.error).round(12)
-    kinds = (errors[:, None] == errors).all(axis=2)[:, group]
+    errors = mean @ behaviour.error
+    kinds = (np.abs(errors[:, None] - errors) < 1e-12).all(axis=2)[:, group]
     blocks = np.arange(block.max() + 1 if block.any() else 0)[:, None] == block
     most = np.ones(scenario.classes)
     np.maximum.at(most, listed, recipe.work)

@@ -16,11 +16,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from crowd._base.checks import Floats, Ints
-from crowd._base.graph import group_by
-from crowd._base.jit import kernel, subroutine
-from crowd._lab.answers import worker_error
+from crowd._base.graph import Codes, sort_by
+from crowd._base.jit import kernel, signed, subroutine
+from crowd._lab.answers import Behaviour, worker_error
 from crowd._lab.batch import Batch, Hidden
-from crowd._lab.simulation.trials import Behaviour
 
 Flags = NDArray[np.bool_]
 Roles = NDArray[np.uint8]
@@ -47,121 +46,160 @@ class Cuts(NamedTuple):
     roles: Roles  # Per job and task.
 
 
+class Records(NamedTuple):
+    """Each job's edges, sorted by worker: w has those from start[job, w] to start[job, w + 1]."""
+
+    start: Codes
+    order: Codes
+
+    @classmethod
+    def of(cls, batch: Batch, jobs: Ints) -> "Records":
+        """Filled in for these jobs alone."""
+        start = np.empty((len(batch.workers), batch.workers.max() + 2), np.uint32)
+        records = cls(start, np.empty_like(batch.worker))
+        _sort_answers(batch.worker, np.unique(jobs), *records)
+        return records
+
+
+@kernel
+def _sort_answers(worker: Codes, jobs: Ints, start: Codes, order: Codes) -> None:
+    for i in range(len(jobs)):
+        sort_by(worker[jobs[i]], start[jobs[i]], order[jobs[i]])
+
+
 @subroutine
-def _concerned(batch: Batch, job: int, task: int) -> Flags:
-    found = np.empty(batch.workers[job], np.bool_)
-    for w in range(len(found)):
-        found[w] = task < 0
+def _mark_concerned(batch: Batch, job: int, task: int, concerned: Flags) -> None:
+    for w in range(batch.workers[job]):
+        concerned[w] = task < 0
     if task >= 0:
         for e in range(batch.start[job, task], batch.start[job, task + 1]):
-            found[batch.worker[job, e]] = True
-    return found
+            concerned[batch.worker[job, e]] = True
 
 
 @subroutine
 def _coupled(coupling: float, lead: int) -> float:
     """The further factor for a worker with `lead` more right than wrong answers inside the cut."""
-    return math.exp(min(max(2 * coupling * lead, -30.0), 30.0)) if coupling else 1.0
+    power = 2 * coupling * lead
+    return math.exp(-30.0 if power < -30 else 30.0 if power > 30 else power) if coupling else 1.0
 
 
 @kernel
-def tilt(
+def _tilt(
     rng: Generator,
     batch: Batch,
     hidden: Hidden,
+    records: Records,
     behaviour: Behaviour,
     tables: Tables,
     cuts: Cuts,
     table_of: Ints,
+    concerned: Flags,
 ) -> None:
-    """Redraw, in place, the workers of each cut from its table."""
-    components, size, step = tables
+    (components, size, step), (start, order), role = tables, records, cuts.roles
     for row in range(len(table_of)):
-        job, table, role = cuts.job[row], table_of[row], cuts.roles[row]
-        task, label, chances = batch.task[job], batch.label[job], hidden.chance[job]
-        start, edges = group_by(batch.worker[job], batch.workers[job])
-        concerned, truth = _concerned(batch, job, cuts.task[row]), hidden.truth[job]
-        for w in range(len(concerned)):
+        job, table = cuts.job[row], table_of[row]
+        _mark_concerned(batch, job, cuts.task[row], concerned)
+        for w in range(batch.workers[job]):
             if not concerned[w]:
                 continue
             listed, own, j = behaviour.klass[batch.hired[job, w]], 0, 0
-            for i in range(start[w], start[w + 1]):
-                own += role[task[edges[i]]] != OTHER
-            level = int(own / step[listed] + 0.5)
+            for i in range(start[job, w], start[job, w + 1]):
+                own += role[row, batch.task[job, order[job, i]]] != OTHER
+            level = signed(own / step[listed] + 0.5)
             left = rng.random() - components[table, listed, level, 0, SHARE]
             while left >= 0 and j + 1 < size[table, listed, level]:
                 j += 1
                 left -= components[table, listed, level, j, SHARE]
             part = components[table, listed, level, j]
-            k, rank = int(part[CLASS]), part[LOW] + (part[HIGH] - part[LOW]) * rng.random()
+            k, rank = signed(part[CLASS]), part[LOW] + (part[HIGH] - part[LOW]) * rng.random()
             hidden.klass[job, w], hidden.rank[job, w], lead = k, rank, 0
             for outside in range(2):
                 factor = _coupled(part[COUPLING], lead)
-                for i in range(start[w], start[w + 1]):
-                    e, t = edges[i], task[edges[i]]
-                    if (role[t] != INSIDE) == outside:
+                for i in range(start[job, w], start[job, w + 1]):
+                    e = order[job, i]
+                    t = batch.task[job, e]
+                    if (role[row, t] != INSIDE) == outside:
                         chance = worker_error(behaviour.error[t, k], rank, behaviour.x)
-                        boosted = chance * part[role[t]] * factor
+                        boosted = chance * part[role[row, t]] * factor
                         wrong = rng.random() * (1 - chance + boosted) < boosted
-                        chances[e], label[e] = chance, truth[t] != wrong
+                        hidden.chance[job, e] = chance
+                        batch.label[job, e] = hidden.truth[job, t] != wrong
                         lead += 1 - 2 * wrong
 
 
-@subroutine
-def _log_ratio(chances: Floats, role: int, answers: int, wrong: int, odds: float) -> float:
-    """How much likelier a worker's answers in one role are, once their odds are multiplied."""
-    if odds == 1 or answers == 0:
-        return 0.0
-    total, product = 0.0, 1.0
-    for i in range(answers):
-        chance = chances[role, i]
-        product *= (odds if i < wrong else 1.0) / (1 - chance + chance * odds)
-        if not 1e-200 < product < 1e200:
-            total, product = total + math.log(product), 1.0
-    return total + math.log(product)
-
-
 @kernel
-def log_ratios(
+def _log_ratios(
     batch: Batch,
     hidden: Hidden,
-    behaviour: Behaviour,
+    records: Records,
+    listed_as: Ints,
     tables: Tables,
     cuts: Cuts,
     tables_of: Ints,
+    room: tuple[Flags, Floats, Ints],
     out: Floats,
 ) -> None:
-    """For each cut and each of its several tables, add log(proposal / truth) to `out`."""
-    components, size, step = tables
-    chances, tallies = np.empty((3, cuts.roles.shape[1])), np.empty((2, 3), np.int64)
+    (components, size, step), (start, order), (concerned, chances, tallies) = tables, records, room
     answers, wrong = tallies[0], tallies[1]  # Of one worker, by role.
     for row in range(len(tables_of)):
-        job, role = cuts.job[row], cuts.roles[row]
-        task, label, truth = batch.task[job], batch.label[job], hidden.truth[job]
-        start, edges = group_by(batch.worker[job], batch.workers[job])
-        concerned = _concerned(batch, job, cuts.task[row])
-        for w in range(len(concerned)):
+        job = cuts.job[row]
+        _mark_concerned(batch, job, cuts.task[row], concerned)
+        for w in range(batch.workers[job]):
             if not concerned[w]:
                 continue
-            for r in range(3):
-                answers[r] = wrong[r] = 0
-            for i in range(start[w], start[w + 1]):
-                e, r = edges[i], role[task[edges[i]]]
-                chances[r, answers[r]] = hidden.chance[job, e]
-                answers[r] += 1
-                wrong[r] += label[e] != truth[task[e]]
-            listed = behaviour.klass[batch.hired[job, w]]
+            for role in range(3):
+                answers[role] = wrong[role] = 0
+            for i in range(start[job, w], start[job, w + 1]):
+                e = order[job, i]
+                t = batch.task[job, e]
+                its_role = cuts.roles[row, t]
+                chances[its_role, answers[its_role]] = hidden.chance[job, e]
+                answers[its_role] += 1
+                wrong[its_role] += batch.label[job, e] != hidden.truth[job, t]
+            listed = listed_as[batch.hired[job, w]]
             k, rank = hidden.klass[job, w], hidden.rank[job, w]
-            level = int((answers[INSIDE] + answers[ALIKE]) / step[listed] + 0.5)
+            level = signed((answers[INSIDE] + answers[ALIKE]) / step[listed] + 0.5)
             for column in range(tables_of.shape[1]):
                 table, ratio = tables_of[row, column], 1e-300
                 parts = components[table, listed, level]
                 for j in range(size[table, listed, level]):
-                    if parts[j, CLASS] == k and parts[j, LOW] <= rank < parts[j, HIGH]:
-                        factor = _coupled(parts[j, COUPLING], answers[INSIDE] - 2 * wrong[INSIDE])
-                        log = 0.0
-                        for r in range(3):
-                            odds = parts[j, r] * (1.0 if r == INSIDE else factor)
-                            log += _log_ratio(chances, r, answers[r], wrong[r], odds)
-                        ratio += parts[j, GAIN] * math.exp(min(log, 600.0))
+                    if not (parts[j, CLASS] == k and parts[j, LOW] <= rank < parts[j, HIGH]):
+                        continue
+                    # How much likelier the answers are once their odds are multiplied.
+                    factor = _coupled(parts[j, COUPLING], answers[INSIDE] - 2 * wrong[INSIDE])
+                    above, below, spilt = 1.0, 1.0, 0.0
+                    for role in range(3):
+                        odds = parts[j, role] * (1.0 if role == INSIDE else factor)
+                        for i in range(answers[role] if odds != 1 else 0):
+                            above *= odds if i < wrong[role] else 1.0
+                            below *= 1 - chances[role, i] + chances[role, i] * odds
+                            if not (1e-100 < above < 1e100 and 1e-100 < below < 1e100):
+                                spilt, above, below = spilt + math.log(above / below), 1.0, 1.0
+                    if spilt:
+                        spilt += math.log(above / below)
+                        above, below = math.exp(spilt if spilt < 600 else 600.0), 1.0
+                    ratio += parts[j, GAIN] * above / below
                 out[row, column] += math.log(ratio)
+
+
+class Tilter(NamedTuple):
+    """For one batch."""
+
+    batch: Batch
+    hidden: Hidden
+    behaviour: Behaviour
+    tables: Tables
+
+    def redraw(self, rng: Generator, cuts: Cuts, table_of: Ints) -> None:
+        """Redraw, in place, the workers of each cut from its table."""
+        batch, hidden, behaviour, tables = self
+        records, concerned = Records.of(batch, cuts.job), np.empty(batch.hired.shape[1], bool)
+        _tilt(rng, batch, hidden, records, behaviour, tables, cuts, table_of, concerned)
+
+    def log_ratios(self, records: Records, cuts: Cuts, tables_of: Ints) -> Floats:
+        """log(proposal / truth), for each cut and each of its several tables."""
+        batch, hidden, behaviour, tables = self
+        by_role = np.empty((3, cuts.roles.shape[1])), np.empty((2, 3), np.int64)
+        room, out = (np.empty(batch.hired.shape[1], bool), *by_role), np.zeros(tables_of.shape)
+        _log_ratios(batch, hidden, records, behaviour.klass, tables, cuts, tables_of, room, out)
+        return out

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from crowd._base.checks import Floats
+from crowd._base.portable import coarse
+from crowd._lab.answers import Behaviour
 from crowd._lab.simulation.rare.tilting import Flags
-from crowd._lab.simulation.trials import Behaviour
 
 
 class Types(NamedTuple):
@@ -48,7 +49,7 @@ class Types(NamedTuple):
         own, other, x = mean_error(kinds), mean_error(~kinds), behaviour.x
         edges = np.sort(np.concatenate([0 * own, 2 * own, 2 * other, 0 * own + 1], axis=-1))
         low, high = edges[..., :-1], edges[..., 1:]
-        own_share = (kinds @ answers.T / answers.sum(axis=1)).clip(0, 1).round(6)
+        own_share = coarse(kinds @ answers.T / answers.sum(axis=1)).clip(0, 1).round(6)
         fields = np.broadcast_arrays(
             chance[..., None] * (high - low),
             actual[..., None],
