@@ -48,8 +48,9 @@ def _answer(batch: Batch, luck: Luck, behaviour: Behaviour, klass: Ints, chance:
             t, w = batch.task[job, e], batch.worker[job, e]
             chance[job, e] = worker_error(error[t, unsigned(klass[job, w])], luck.rank[job, w], x)
             batch.label[job, e] = luck.truth[job, t]
+        label, chances = batch.label[job], chance[job]
         for e in range(edges):
-            batch.label[job, e] ^= uniform_at(seed, e) < chance[job, e]
+            label[e] ^= uniform_at(seed, e) < chances[e]
 
 
 def draw_answers(batch: Batch, luck: Luck, behaviour: Behaviour) -> Hidden:

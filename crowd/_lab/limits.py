@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +32,9 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Limits":
-        return cls.of_loads(scenario.workers, scenario._usable_load)
+        if scenario not in _KNOWN:
+            _KNOWN[scenario] = cls.of_loads(scenario.workers, scenario._usable_load)
+        return _KNOWN[scenario]
 
     @classmethod
     def of_loads(cls, workers: Ints, load: Ints) -> "Limits":
@@ -57,6 +60,9 @@ class Limits(NamedTuple):
     def largest_degree(self) -> Ints:
         """Per class, the number of workers who take any task."""
         return self.level[self.room == 0]
+
+
+_KNOWN: WeakKeyDictionary[Scenario, Limits] = WeakKeyDictionary()  # A sweep asks at every point.
 
 
 def price(scenario: Scenario, degrees: Ints) -> float:

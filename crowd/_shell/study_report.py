@@ -11,7 +11,8 @@ import pandas as pd
 from crowd._field.decode import METHODS
 from crowd._field.study.data_sets import find_folders
 from crowd._shell.publish import prepare_folder, publish, with_record
-from crowd._shell.runner.execute import Execution, own_kernel, run_all
+from crowd._shell.runner.execute import Execution, run_all
+from crowd._shell.runner.kernels import own_kernels
 from crowd._shell.runner.notebooks import find_notebooks
 
 
@@ -25,9 +26,10 @@ def report(data: Path, out: Path, seed: int) -> str:
     find_folders(data)
     prepare_folder(out)
     (path,), given = find_notebooks(["12"]), {"data": str(data), "seed": seed}
-    with tempfile.TemporaryDirectory() as scratch, own_kernel(Path(scratch), side_by_side=False):
+    with tempfile.TemporaryDirectory() as scratch, own_kernels(Path(scratch), False) as manager:
         stage = Path(scratch, "output")
-        (executed,) = run_all([Execution(path.name, nbformat.read(path, 4), given, stage)], 1)
+        execution = Execution(path.name, nbformat.read(path, 4), given, stage)
+        (executed,) = run_all([execution], manager, 1)
         files = {file.name: file.read_bytes() for file in stage.iterdir()}
     print(_printed(executed), end="", file=sys.stderr)
     accuracy, verdicts = (

@@ -36,6 +36,8 @@ class _Messages(NamedTuple):
     error: Floats  # From the worker to the task.
     right: Floats  # From the task to the worker. The answer's likelihood is right + slope · error.
     slope: Floats
+    mass: Floats  # The new error is wrong / mass.
+    wrong: Floats
 
 
 class _Product(NamedTuple):
@@ -119,16 +121,18 @@ def _weigh_states(
 
 
 @subroutine
-def _mean_error(
-    posterior: Floats, table: Floats, row: int, right: float, slope: float, otherwise: float
-) -> float:
-    """A worker's expected error, once the likelihood of one answer is divided out."""
-    mass = wrong = load(posterior, (0,)) * 0
-    for part in range(PARTS):
+def _without(
+    posterior: Floats, table: Floats, row: int, right: float, slope: float
+) -> tuple[float, float]:
+    """A worker's posterior with one answer's likelihood divided out: summed, and with the error."""
+    errors = load(table, (row, 0))
+    mass = load(posterior, (0,)) / (right + slope * errors)
+    wrong = mass * errors
+    for part in range(1, PARTS):
         errors = load(table, (row, part))
         without = load(posterior, (part,)) / (right + slope * errors)
         mass, wrong = mass + without, wrong + without * errors
-    return total(wrong) / total(mass) if total(mass) > 0 else otherwise
+    return total(mass), total(wrong)
 
 
 @subroutine
@@ -174,7 +178,7 @@ def _propagate(
     logs: Floats,
     learned: Floats,
 ) -> None:
-    start, cell, row, error, right, slope = messages
+    start, cell, row, error, right, slope, mass, wrong = messages
     (tasks, states, crowd), (order, table, log_prior, posterior, fit, evidence) = products, room
     classes, labels = len(prior.cell), len(known) // len(group)
     for job in range(len(logs)):
@@ -193,13 +197,14 @@ def _propagate(
         _add_votes(known, messages, edges, labels, tasks)
         for done in range(_ROUNDS):
             _normalise(tasks, labels)
+            for i in range(edges):  # Apart, so that the next loop vectorises.
+                mass[i] = tasks.share[cell[i]]
             for i in range(edges):
-                share = tasks.share[cell[i]]
+                share = mass[i]
                 own, rest = share * error[i], (1 - share) * (1 - error[i]) * (labels - 1)
                 fresh = own / (own + rest)
                 right[i] = fresh if done < _UNDAMPED else (right[i] + fresh) / 2
                 slope[i] = (1 - right[i]) * (1 / (labels - 1)) - right[i]
-            settled = True
             for w in range(workers):
                 k, first, stop = klass[hired[w]], start[w], start[w + 1]
                 if stop - first > _RUN:
@@ -213,12 +218,15 @@ def _propagate(
                         store(fit, (part,), likelihood)
                 _weigh_states(fit, prior.cell, k, posterior, evidence, w)
                 for i in range(first, stop):
-                    new = _mean_error(fit, table, row[i], right[i], slope[i], error[i])
-                    settled &= abs(new - error[i]) <= tolerance * (error[i] + 0.01)
-                    error[i] = new
+                    mass[i], wrong[i] = _without(fit, table, row[i], right[i], slope[i])
                 for g in range(learned.shape[1]):
-                    own_row = unsigned(g * classes + k)
-                    learned[job, g, hired[w]] = _mean_error(fit, table, own_row, 1.0, 0.0, 0.5)
+                    whole, part_wrong = _without(fit, table, unsigned(g * classes + k), 1.0, 0.0)
+                    learned[job, g, hired[w]] = part_wrong / whole if whole > 0 else 0.5
+            settled = True
+            for i in range(edges):
+                new = wrong[i] / mass[i] if mass[i] > 0 else error[i]
+                settled &= abs(new - error[i]) <= tolerance * (error[i] + 0.01)
+                error[i] = new
             _add_votes(known, messages, edges, labels, tasks)
             if settled:
                 break
@@ -243,7 +251,7 @@ def propagate(
     """
     (jobs, edges), workers = batch.label.shape, batch.workers.max()
     order, cell, row = np.empty((3, edges), np.uint32)
-    messages = _Messages(np.empty(workers + 2, np.uint32), cell, row, *np.empty((3, edges)))
+    messages = _Messages(np.empty(workers + 2, np.uint32), cell, row, *np.empty((5, edges)))
     crowd = _Product.empty(SHARES * WIDTH)
     products = _Product.empty(known.size), _Product.empty(PARTS * WIDTH), crowd
     table, posterior = prior.error.reshape(-1, PARTS, WIDTH), crowd.share.reshape(SHARES, WIDTH)

@@ -1,6 +1,7 @@
 """Run rounds of trials on all cores until the estimate is precise enough."""
 
 from concurrent.futures import Executor
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from crowd._lab.model import Plan, Scenario, WiredPlan
 from crowd._lab.simulation.estimate import Estimate, StoppingRule, summarise
 from crowd._lab.simulation.rare.importance import ImportanceSampler
 from crowd._lab.simulation.rounds import PolicySampler
+from crowd._lab.simulation.sharing import shared
 from crowd._lab.simulation.trials import BATCH, Experiment, PlainSampler
 from crowd._lab.simulation.worlds import World, WorldSampler
 from crowd._lab.wiring import Recipe
@@ -133,6 +135,9 @@ def simulate(
         if sampling == "importance":
             note("importance sampling needs the paper's crowd, so a world gets plain trials")
         sampling = "plain"
+    rule_of_ours = not isinstance(plan, Policy) or plan.rule is None
+    all_ours = rule_of_ours and world is None and not callable(decoder) and executor is None
+    runner = shared if all_ours else attrgetter("run")
     sampler: Any
     if isinstance(plan, Policy):
         sampling = "plain" if sampling == "plain" else "importance"
@@ -149,7 +154,7 @@ def simulate(
         if world is not None:
             sampler = WorldSampler(scenario, world, experiment, seed)
         if sampling == "auto":
-            pilot = sampler.run(0, min(rule.trials, _PILOT))
+            pilot = runner(sampler)(0, min(rule.trials, _PILOT))
             sampling = "importance" if np.mean(pilot > 0) < _RARE else "plain"
         if sampling == "importance":
             sampler = ImportanceSampler.after_pilot(scenario, experiment, seed, rule.trials)
@@ -161,7 +166,9 @@ def simulate(
             sizes = [min(BATCH, goal - first) for first in firsts]
             bar.total = goal if precision else rule.trials
             batches = []
-            for size, batch in zip(sizes, workers.map(sampler.run, numbers, sizes), strict=True):
+            for size, batch in zip(
+                sizes, workers.map(runner(sampler), numbers, sizes), strict=True
+            ):
                 batches.append(batch)
                 bar.update(size)
             sampler, new = sampler.digest(batches)

@@ -1,8 +1,6 @@
 """Execute notebooks through papermill, and tidy them so that reruns give the same files."""
 
-import json
 import logging
-import os
 import signal
 import sys
 import time
@@ -19,34 +17,16 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from crowd._base.progress import progress_bar
-
-_KERNEL = "earnest-crowd"
+from crowd._shell.runner import kernels
 
 
 @contextmanager
-def own_kernel(scratch: Path, side_by_side: bool) -> Iterator[None]:
-    """Offer this very interpreter as a kernel, without registering it anywhere."""
-    folder = scratch / "kernels" / _KERNEL
-    folder.mkdir(parents=True)
-    # -P keeps the caller's folder off the import path; errors reach us through papermill.
-    argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    argv.append("--log-level=CRITICAL")
-    spec: dict[str, Any] = {"argv": argv, "display_name": _KERNEL, "language": "python"}
-    if side_by_side:
-        # BLAS threads spin while they wait, on cores that other notebooks need.
-        spec["env"] = {"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")}
-        # By default the garbage collector walks the libraries' objects for a second or two.
-        argv.append("--IPKernelApp.code_to_run=import gc; gc.set_threshold(100_000)")
-    (folder / "kernel.json").write_text(json.dumps(spec))
-    usual = os.environ.get("JUPYTER_PATH")
-    os.environ["JUPYTER_PATH"] = str(scratch)
-    on_termination = signal.signal(signal.SIGTERM, signal.default_int_handler)  # Like Ctrl-C.
+def _termination_as_interrupt() -> Iterator[None]:
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, on_termination)
-        del os.environ["JUPYTER_PATH"]
-        os.environ.update({} if usual is None else {"JUPYTER_PATH": usual})
+        signal.signal(signal.SIGTERM, usual)
 
 
 def _tidy(executed: Any, original: Any, changed: dict[str, Any]) -> Any:
@@ -104,11 +84,11 @@ class Execution:
             self.place = f"{self.name}, cell {numbers.get(cell.get('id'), cell_index)}:\n{source}\n"
             on_cell()
 
-    def run(self, on_cell: Callable[[], object]) -> bytes:
+    def run(self, manager: type[AsyncKernelManager], on_cell: Callable[[], object]) -> bytes:
         """The executed notebook's file. An error names the cell."""
         managers = self._managers
 
-        class Manager(AsyncKernelManager):
+        class Manager(manager):  # type: ignore[misc, valid-type]
             def __init__(self, **options: Any) -> None:
                 super().__init__(**options)
                 managers.append(self)
@@ -120,7 +100,7 @@ class Execution:
                 nbformat.from_dict(self.notebook),
                 None,
                 self.changed | ({"output": str(self.output)} if self.output else {}),
-                kernel_name=_KERNEL,
+                kernel_name=kernels.NAME,
                 language="python",
                 progress_bar=False,
                 coalesce_streams=True,
@@ -145,13 +125,19 @@ class Execution:
         return ValueError(f"in {self.place}{kind}: {message}\nNo file was changed.")
 
 
-def run_all(executions: list[Execution], at_once: int) -> list[bytes]:
+def run_all(
+    executions: list[Execution], manager: type[AsyncKernelManager], at_once: int
+) -> list[bytes]:
     """Run notebooks side by side. The first failure, or an interrupt, stops them all."""
     cells = sum(len(each.notebook.cells) for each in executions)
-    with progress_bar(cells, "cell") as bar, ThreadPoolExecutor(at_once) as threads:
+    with (
+        _termination_as_interrupt(),
+        progress_bar(cells, "cell") as bar,
+        ThreadPoolExecutor(at_once) as threads,
+    ):
 
         def timed(execution: Execution) -> bytes:
-            began, file = time.monotonic(), execution.run(bar.update)
+            began, file = time.monotonic(), execution.run(manager, bar.update)
             bar.write(f"{Path(execution.name).stem}: {time.monotonic() - began:.0f} s", sys.stderr)
             return file
 

@@ -9,7 +9,8 @@ import nbformat
 
 from crowd._base.cores import available_cores
 from crowd._shell.publish import prepare_folder, publish, with_record
-from crowd._shell.runner.execute import Execution, own_kernel, run_all
+from crowd._shell.runner.execute import Execution, run_all
+from crowd._shell.runner.kernels import own_kernels
 from crowd._shell.runner.notebooks import CHECKOUT, NOTEBOOK_FOLDER, find_notebooks
 from crowd._shell.runner.parameters import defaults, parse
 
@@ -66,14 +67,14 @@ def run_notebooks(names: list[str], given: dict[str, str], out: Path | None) -> 
     results: dict[Path, bytes] = {}
     # Ours need nothing from each other, and the later ones take longer, so they go first.
     ours = all(path.parent == NOTEBOOK_FOLDER for path in notebooks)
-    with tempfile.TemporaryDirectory() as scratch, own_kernel(Path(scratch), ours):
+    with tempfile.TemporaryDirectory() as scratch, own_kernels(Path(scratch), ours) as manager:
         paths = sorted(notebooks, reverse=True) if ours else list(notebooks)
         executions, stages = [], [Path(scratch, "output", path.stem) for path in paths]
         for path, stage in zip(paths, stages, strict=True):
             stage.mkdir(parents=True)
             output = stage if "output" in usual[path] else None
             executions.append(Execution(path.name, notebooks[path], changes[path], output))
-        files = run_all(executions, min(available_cores(), _MOST_AT_ONCE) if ours else 1)
+        files = run_all(executions, manager, min(available_cores(), _MOST_AT_ONCE) if ours else 1)
         for path, stage, file in zip(paths, stages, files, strict=True):
             results[path if in_place else out / "executed" / path.name] = file
             used = usual[path] | changes[path]
