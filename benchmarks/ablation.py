@@ -45,6 +45,8 @@ CHANGES: dict[str, Any] = {
     "trust ignores α": patch.object(calibration, "_DISAGREEMENT", 0),
     "1 − α to the power 1": patch.object(calibration, "_DISAGREEMENT", 1),
     "trust up to 1": patch.object(calibration, "_MOST_TRUST", 1),
+    "rare labels get an even share": patch.object(calibration, "_RARE", np.inf),
+    "rare labels get just their share": patch.object(calibration, "_RARE", 1),
     "ρ without its noise": patch.object(calibration, "_MOST_UNSEEN", 0),
 }
 
@@ -119,6 +121,7 @@ def main() -> None:
                 "colluders": simulated(odd_crowds.colluding).accuracy.mean(),
                 "weak": simulated(odd_crowds.weak).accuracy.mean(),
                 "noise": simulated(odd_crowds.noise).calibration_error.mean(),
+                "lopsided: range holds": odd_crowds.lopsided_jobs(1000).held.mean(),
                 "3 to 30": surer_with_more(),
             }
     print(usual.mean().round(4).to_dict())
@@ -136,5 +139,5 @@ def main() -> None:
     errors["left out"] = [
         errors.loc[name, errors.drop(name).mean().idxmin()] for name in errors.index
     ]
-    errors["coverage"] = scores[int(rating._PRIOR)].coverage
+    errors = errors.join(public_ratings.coverage(os.environ["CROWD_DATA"]))
     print(pd.concat([errors, errors.mean().to_frame("mean").T]).round(3).to_string())

@@ -1,7 +1,11 @@
 """Simulated crowds that break a decoder's assumptions. Each gives answers and the truth."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
+
+import crowd
 
 
 def _frame(task, worker, label, truth):
@@ -158,3 +162,16 @@ ODD = [
     rare_labels,
     ordered_ratings,
 ]
+
+
+def lopsided_jobs(seed, tasks=6000):
+    """Boxes that are seldom ticked, and independent workers who miss them or tick them falsely."""
+    rng, rows = np.random.default_rng(seed), []
+    faults = (0.2, 0.002), (0.2, 0.02), (0.1, 0.1), (0.4, 0.01)
+    for share, each, (miss, false) in itertools.product((0.01, 0.05, 0.2), (2, 3, 5), faults):
+        truth, (task, worker) = 1 * (rng.random(tasks) < share), teams(rng, tasks, 30, each)
+        error = np.where(truth[task], miss, false) * rng.uniform(0.5, 1.5, 30)[worker]
+        labels = crowd.decode(_frame(task, worker, answer(rng, truth[task], error, 2), truth)[0])
+        wrong, report = (labels.label != truth).sum(), labels.attrs
+        rows.append((wrong, report["expected_wrong"], report["low"] <= wrong <= report["high"]))
+    return pd.DataFrame(rows, columns=["wrong", "expected", "held"])

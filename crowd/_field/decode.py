@@ -122,7 +122,9 @@ def decode(
     to be wrong (NaN if nothing can show it); its 90% range ``low`` and ``high``; the
     ``agreement``, as Krippendorff's α; and a ``summary`` in words.
 
-    With ``rating``, the columns are ``label``, a number, and its 95% interval ``low``, ``high``.
+    With ``rating``, the columns are ``label``, a number, and ``low`` and ``high``: a 95%
+    interval for the score that many more such raters would give. It does not cover a bias that
+    they all share.
     """
     if not callable(method):
         check.choice("method", method, (*METHODS, "rating"))

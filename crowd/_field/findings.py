@@ -99,6 +99,14 @@ def _basis(found: Inference, gold: int) -> str:
     return f"{gold:,} gold tasks back this, if they were chosen at random."
 
 
+def unproved(target: float, basis: str) -> str:
+    enough = 8 / target  # The rule of three needs 3 / target with no mistake; this allows for some.
+    return (
+        f"The target rests on {basis}, and on real crowds the error can be twice as high or more: "
+        f"about {enough:,.0f} gold tasks, chosen at random, would settle it."
+    )
+
+
 def wrong_in_gold(found: Inference, gold: Ints) -> float:
     """How many gold tasks would have got a wrong label without their gold."""
     known = np.flatnonzero(gold >= 0)
@@ -115,7 +123,10 @@ def wrong_range(
     expected = round(float((1 - found.probability[tasks].max(axis=1)).sum()), 9)
     known = np.flatnonzero(gold >= 0)
     if len(known) < ENOUGH_GOLD or found.calibration.easy_gold:
-        low, high = usual_range(expected, len(tasks), found.probability.shape[1], spread)
+        # The low end is for independent workers, who on a large job can pass for dependent ones.
+        by_model = float((1 - found.opinion.belief[tasks].max(axis=1)).sum())
+        size = len(tasks), found.probability.shape[1], spread
+        low, high = usual_range(min(by_model, expected), *size)[0], usual_range(expected, *size)[1]
     else:
         least, most = error_bounds(wrong_in_gold(found, gold), len(known), len(tasks), 0.05)
         low, high = round(least * len(tasks)), round(most * len(tasks))

@@ -141,6 +141,11 @@ def history_of(table: pd.DataFrame) -> Floats:
     return np.maximum(check.counts("the answers column", listed), 1.0)
 
 
+def is_by_agreement(table: pd.DataFrame) -> bool:
+    """Gold gives whole counts of wrong answers, and agreement gives expected ones."""
+    return "wrong" in table and bool((pd.to_numeric(table["wrong"], errors="coerce") % 1 > 0).any())
+
+
 def label_count(table: pd.DataFrame, labels: int | None = None) -> int:
     """As given, or else as the table lists it, or else two."""
     if labels is None and "labels" in table:

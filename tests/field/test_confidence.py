@@ -1,5 +1,7 @@
 """Gold calibrates, and `decode` says how many labels are wrong."""
 
+import json
+
 import numpy as np
 import odd_crowds
 import pandas as pd
@@ -126,3 +128,23 @@ def test_a_crowd_that_hardly_agrees_is_never_called_nearly_right(tasks, recwarn)
             warned += 1
             assert labels.attrs["expected_wrong"] > tasks / 4
     assert warned > 15
+
+
+def test_the_range_holds_on_lopsided_jobs():
+    jobs = odd_crowds.lopsided_jobs(0)
+    assert jobs.held.mean() >= 0.9 and (jobs.expected / jobs.wrong).median() < 2.5
+
+
+def test_rare_boxes_do_not_make_every_no_doubtful(run):
+    rng = np.random.default_rng(0)
+    task, worker = odd_crowds.teams(rng, 1500, 30, 3)
+    truth = rng.random((1500, 20)) < 0.02
+    ticked = truth[task] ^ (rng.random((len(task), 20)) < np.where(truth[task], 0.2, 0.002))
+    lists = [json.dumps([f"box{box:02}" for box in np.flatnonzero(row)]) for row in ticked]
+    pd.DataFrame({"task": task + 1000, "worker": worker, "label": lists}).to_csv(
+        "a.csv", index=False
+    )
+    labels = crowd.decode(crowd.read_answers("a.csv", each_box=True))
+    wrong, yeses = ((labels.label == "yes") != truth.ravel()).sum(), (labels.label == "yes").sum()
+    assert labels.attrs["low"] <= wrong <= labels.attrs["high"] < 2 * yeses
+    assert labels.attrs["expected_wrong"] < 3 * wrong

@@ -89,3 +89,8 @@ def test_lra_decodes_uneven_and_disconnected_graphs(sets, name, least):
 def test_ratings_beat_the_plain_mean():
     errors = public_ratings.scores(os.environ["CROWD_DATA"]).error
     assert errors.mean() <= 0.93 and errors.max() <= 1.03
+
+
+def test_ratings_intervals_hold_what_other_raters_say():
+    held = public_ratings.coverage(os.environ["CROWD_DATA"])
+    assert held.shape == (5, 2) and held.min(axis=None) >= 0.9 and held.max(axis=None) < 0.99

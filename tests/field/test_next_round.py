@@ -326,6 +326,33 @@ def test_answers_bought_where_workers_differ_do_not_pass_for_shared_mistakes():
     )
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_trial_finds_an_expert_among_the_newcomers(seed):
+    known = np.linspace(0.2, 0.4, 8)
+    everything, _ = stock_of_answers(np.random.default_rng(seed), 600, [*known, 0.01])
+    table = workers(error=known, answers=200, price=1)
+    bought, _ = play(everything, money=1800.0, reputations=table, available=everything)
+    assert (bought.worker == 8).sum() > 100
+
+
+@pytest.mark.parametrize("gold, basis", [(0, "agreement alone"), (10, "too little"), (80, None)])
+def test_every_round_says_if_its_target_rests_on_agreement(gold, basis):
+    for answers in SOME, ALL:  # One asks for more, and one says to stop.
+        known = TRUTH[answers.task.unique()].sample(gold, random_state=0) if gold else None
+        said = str(crowd.next_round(answers, target_error=0.1, gold=known))
+        assert ("about 80 gold tasks" in said) == bool(basis) and (basis or "") in said
+    assert "rests on" not in str(crowd.next_round(SOME, budget=10))
+
+
+def test_a_plan_says_if_its_target_rests_on_agreement():
+    def said(gold, **goal):
+        return str(crowd.assign(crowd.reputations(ALL, gold), 50, 50, **goal))
+
+    assert "reputations from agreement" in said(None, target_error=0.1)
+    assert "about 80 gold tasks" in said(None, target_error=0.1)
+    assert "rests on" not in said(TRUTH, target_error=0.1) + said(None, budget=100)
+
+
 @given(st.floats(0.01, 0.49), st.integers(2, 6))
 def test_the_doubt_factor_is_bhattacharyyas_coefficient(error, labels):
     says = np.where(np.eye(labels), 1 - error, error / (labels - 1))

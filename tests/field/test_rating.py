@@ -113,3 +113,19 @@ def test_the_command_takes_ratings_that_all_differ(run):
     status, out, _ = run("decode", "sliders.csv", "--method", "rating")
     written = pd.read_csv(io.StringIO(out), index_col="task")
     assert status == 0 and np.allclose(written, crowd.decode(answers, "rating"))
+
+
+def test_the_interval_holds_the_long_run_score_of_raters_in_two_schools():
+    """Weights side with the larger school, and more raters of both would not."""
+    rng, held = np.random.default_rng(0), []
+    for _ in range(20):
+        views, school = rng.normal(size=(200, 1)) + rng.normal(size=(200, 2)), rng.random(30) < 0.3
+        label = views[:, 1 * school] + rng.normal(0, 0.3, (200, 30))
+        found = crowd.decode(
+            frame(np.c_[np.indices(label.shape).reshape(2, -1).T, label.ravel()]), "rating"
+        )
+        held.append(
+            pd.Series(views @ [0.7, 0.3], found.index).between(found.low, found.high).mean()
+        )
+    assert np.mean(held) >= 0.9
+    assert "do not cover a bias that all the raters share" in found.attrs["summary"]

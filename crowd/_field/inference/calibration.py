@@ -20,12 +20,13 @@ from crowd._base.checks import Floats, Ints
 from crowd._base.portable import coarse
 from crowd._field.inference.agreement import Measure
 
-CAUTION = 63.1  # Learned from public data sets by `make real`; `make test-real` checks it.
+CAUTION = 66.8  # Learned from public data sets by `make real`; `make test-real` checks it.
 _DISAGREEMENT = 2  # The power of 1 − α.
 _MOST_TRUST = 0.9  # Without gold, since a few answers that agree cannot rule out a shared mistake.
 _MOST_UNSEEN = 0.05  # Of ρ: the usual figure of public crowds.
 # From job to job: the standard deviations of the trust's log-odds, the power's log, and `misled`.
 _SPREAD = np.array([2.0, 0.5, 0.2])
+_RARE = 2.0  # Times its share of the truths: the most that a label gets of the further vote.
 _EASIER = 2.5  # Standard errors.
 _SAMPLE = 20_000  # Tasks that stand for a job.
 
@@ -34,7 +35,7 @@ class Opinion(NamedTuple):
     """What the model and the votes make of a job. Gold tasks are not told their label."""
 
     belief: Floats  # Tasks × labels,
-    share: Floats  # and the same for the votes, with one more vote spread over all labels.
+    share: Floats  # and the same for the votes, with one further vote shared by the labels.
     together: float  # ρ (1 − α)², as far as the answers prove it,
     unseen: float  # and as far as it could hide in their noise.
 
@@ -62,9 +63,12 @@ def _normalised(support: Floats) -> Floats:
 def opinion_of(belief: Floats, votes: Floats, rho: Measure, alpha: Measure) -> Opinion:
     """The model's likeliest label among those given leads, and no other may rise above it."""
     tasks, leader = np.arange(len(belief)), np.where(votes > 0, coarse(belief), -1).argmax(axis=1)
+    # Spread evenly, the further vote would doubt every "no" of a job with hardly any "yes".
+    common = (belief.sum(axis=0) + 1) / (len(belief) + belief.shape[1])
+    further = np.minimum(1 / belief.shape[1], _RARE * common)
     belief, share = (
         _normalised(np.minimum(support, support[tasks, leader, None]))
-        for support in (belief + 1e-300, votes + 1 / belief.shape[1])
+        for support in (belief + 1e-300, votes + further)
     )
     if np.isinf(alpha.standard_error):  # No task has two answers.
         return Opinion(belief, share, 0.0, 0.0)

@@ -5,7 +5,7 @@ from scipy.special import bdtr, betaincinv, expit, logit, ndtri
 
 # From one public data set to the next, of the log-odds by which `expected` misses. It is learned
 # and checked like `calibration.CAUTION`.
-SPREAD = 0.92
+SPREAD = 0.9
 _JOBS = ndtri((np.arange(100) + 0.5) / 100)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crowd._base.checks import Ints
-from crowd._field.findings import wrong_in_gold
+from crowd._field.findings import unproved, wrong_in_gold
 from crowd._field.inference.mistakes import error_bounds
 from crowd._field.live.progress import Progress
 
@@ -44,7 +44,11 @@ class Outlook(NamedTuple):
         backing = f"{self.gold:,} gold task(s) back this" if self.gold else "no gold backs this"
         if self.bound < 1:
             backing += f", and put it below {self.bound:.2g} with 95% confidence"
-        return f"Expected error now: {self.expected:.3g} ({backing})."
+        line = f"Expected error now: {self.expected:.3g} ({backing})."
+        if self.target and self.least_bound > self.target:  # No luck would let this gold show it.
+            basis = "agreement and too little random gold" if self.gold else "agreement alone"
+            line += f" {unproved(self.target, basis)}"
+        return line
 
     @property
     def verdict(self) -> str:
@@ -52,10 +56,8 @@ class Outlook(NamedTuple):
         target = f"the target of {self.target:g}"
         if self.met:
             return f"{target} is met"
-        # The rule of three needs 3 / target tasks with no mistake; this leaves room for some.
-        advice = f"To find out, give about {8 / self.target:,.0f} gold tasks, chosen at random"
         if self.expected <= self.target:
-            advice = advice if self.gold < 8 / self.target else "More random gold tasks would tell"
+            advice = f"To find out, give {'more ' * bool(self.gold)}random gold tasks"
             return f"the expected error is within {target}, but nothing proves it. {advice}"
         advice = ". About 50 random gold tasks would measure that share" if self.gold < 50 else ""
         return (

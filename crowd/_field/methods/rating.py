@@ -87,6 +87,8 @@ def _values(ratings: _Ratings) -> tuple[Floats, Floats]:
         if np.abs(mean - before).mean() < _TOLERANCE:
             break
     mean, variance = own, np.bincount(task, slope**2 / noise * (1 + 2 * misfit)) / precision**2
+    # The weights are a model's. Where they move a value, more workers may well move it back.
+    variance += (own - np.bincount(task, y - offset) / np.bincount(task, slope)) ** 2
     # Other workers would have had another average, and with it another scale.
     workers = len(y) ** 2 / (np.bincount(worker) ** 2).sum()
     return mean, variance + (offset.var() + slope.var() * mean**2) / max(workers - 1, 1)
@@ -97,7 +99,8 @@ def _summary(table: pd.DataFrame) -> str:
         return "No task has two ratings, so nothing shows how precise they are."
     return (
         f"The 95% intervals are {(table['high'] - table['low']).mean():.3g} wide on average. They "
-        "are for what such a crowd would say in the long run, which may itself be off the truth."
+        "are for the score that many more raters like these would give. They do not cover a bias "
+        "that all the raters share."
     )
 
 

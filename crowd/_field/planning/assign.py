@@ -9,13 +9,20 @@ from scipy.special import expit
 
 from crowd._base import checks as check
 from crowd._base.checks import Ints
+from crowd._field.findings import unproved
 from crowd._field.job import task_names
 from crowd._field.planning.assignment import Assignment, assumptions, shortfalls
 from crowd._field.planning.exact import SMALL_POOL, ExactSearch
 from crowd._field.planning.pool import LEAST_ERROR, NEGLIGIBLE, Pool, Roster, Solution
 from crowd._field.planning.promise import error_range, shared_error
 from crowd._field.planning.search import StagedSearch
-from crowd._field.reputation import checked_reputations, into_classes, label_count, prices_of
+from crowd._field.reputation import (
+    checked_reputations,
+    into_classes,
+    is_by_agreement,
+    label_count,
+    prices_of,
+)
 from crowd._lab.model import Plan, Scenario
 from crowd._lab.optimiser.cheapest import UnreachableTarget
 from crowd._lab.optimiser.solver import PROVEN
@@ -155,6 +162,8 @@ def assign(
         bound = value
     plan = Plan(degrees, method, cost, cost if budget is None else float(budget), value, bound)
     remarks = assumptions(pool, "answers" in table or "high" in table, shared)
+    if target and is_by_agreement(table):
+        remarks.append(unproved(target, "reputations from agreement"))
     return Assignment(
         pd.DataFrame({"task": names[task], "worker": table.index[worker]}),
         expected,
