@@ -3,9 +3,19 @@ VENV ?= .venv
 LAB_ROOT = .
 BASE_EXTRAS = test,dask
 BIN = $(VENV)/bin
-PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
-.PHONY: help setup figures test test-slow test-oldest test-arrow test-browser test-install test-real lint lab html real benchmark
+# An active conda environment serves for the notebooks and their tests, if it holds this checkout
+# and what they need, as one made from environment.yml does. VENV=folder overrules it.
+holds_checkout = import importlib.util as u, os, sys; sys.exit(not (u.find_spec("nbval") \
+  and u.find_spec("xdist") and os.path.samefile(u.find_spec("crowd").origin, "crowd/__init__.py")))
+IN_CONDA := $(and $(CONDA_PREFIX),$(filter file,$(origin VENV)),$(shell \
+  "$(CONDA_PREFIX)/bin/python" -P -c '$(holds_checkout)' 2>/dev/null && echo yes))
+RUN = $(if $(IN_CONDA),"$(CONDA_PREFIX)/bin",$(BIN))
+PYTEST = $(RUN)/python -m pytest --numprocesses auto --maxprocesses 4
+NBVAL = $(PYTEST) --dist loadfile --no-loadscope-reorder --nbval --nbval-current-env \
+  $$(ls -r notebooks/$(ONLY)*.ipynb)
+
+.PHONY: help setup figures test test-slow test-processor test-oldest test-arrow test-browser test-install test-real lint lab html real benchmark
 
 help: ## list these targets
 	@grep -E '^[a-z-]+:.*## ' Makefile | sed 's/:.*## /|/' | awk -F'|' '{printf "%-14s%s\n", $$1, $$2}'
@@ -17,8 +27,10 @@ $(VENV)/.ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(call install,$(VENV),$(BASE_EXTRAS))
-	@echo "Compiling the kernels, which takes about a minute, once."
-	@$(BIN)/python -c 'import crowd; crowd.sweep(crowd.paper_scenario(1), crowd.SCHEMES, beta=20, x=1, trials=1); crowd.decode(crowd.simulated_job()[0])'
+	@$(BIN)/python -c 'import crowd; s = crowd.paper_scenario(1); \
+	  crowd.sweep(s, crowd.SCHEMES, beta=20, x=1, trials=1); \
+	  crowd.simulate(s, crowd.adaptive(s, 300), "message_passing", trials=1); \
+	  crowd.decode(crowd.simulated_job()[0])' # Compile here, and not in two notebooks at once.
 	@touch $@
 
 # The other extras are installed when a target first needs them.
@@ -45,17 +57,21 @@ $(VENV)/arrow/.ready: $(VENV)/.ready
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --upgrade --target $(VENV)/arrow pyarrow
 	@touch $@
 
-setup: $(VENV)/.ready ## make the environment
+setup: $(if $(IN_CONDA),,$(VENV)/.ready) ## make the environment
 
-figures: setup ## run every notebook and rewrite figures/
-	$(BIN)/crowd figures
+figures: setup ## run every notebook, or ONLY=05, and rewrite figures/
+	$(RUN)/crowd figures $(ONLY)
 
-test: setup ## run pytest, then nbval on every notebook
-	$(PYTEST) tests
-	$(PYTEST) --dist loadfile --no-loadscope-reorder --nbval --nbval-current-env $$(ls -r notebooks/*.ipynb)
+test: setup ## run pytest, then nbval on every notebook; with ONLY=05, just nbval on that one
+	$(if $(ONLY),,$(PYTEST) tests)
+	$(NBVAL)
 
 test-slow: setup ## run the exhaustive checks, and every notebook's exercises
 	$(PYTEST) -m slow tests
+
+test-processor: setup ## compare seeded results, and run nbval, without vector instructions
+	$(PYTEST) -m processor tests
+	$(RUN)/python tests/other_processor.py $(NBVAL)
 
 test-oldest: $(VENV)/oldest/.ready ## run the quick tests and a notebook on the oldest supported libraries
 	$(VENV)/oldest/bin/python -m pytest --numprocesses auto --maxprocesses 4 tests
@@ -67,11 +83,11 @@ test-arrow: $(VENV)/arrow/.ready ## test the readers with PyArrow, which `make t
 test-browser: $(VENV)/.extra-lab $(VENV)/.extra-browser html ## try the sliders and the site in Chromium
 	$(BIN)/python -m pytest -m browser tests
 
-test-install: setup ## install the wheel and the git repository into clean environments
+test-install: setup ## install the wheel, the git repository and environment.yml afresh
 	$(PYTEST) -m install tests
 
 test-real: setup ## check the decoder's accuracy on DATA=folder
-	CROWD_DATA="$(or $(DATA),$(error name the data sets with DATA=folder))" $(BIN)/python -m pytest -m datasets tests
+	CROWD_DATA="$(or $(DATA),$(error name the data sets with DATA=folder))" $(RUN)/python -m pytest -m datasets tests
 
 lint: $(VENV)/.extra-lint ## run ruff and mypy, and check that imports run one way
 	$(BIN)/ruff check .
@@ -79,14 +95,14 @@ lint: $(VENV)/.extra-lint ## run ruff and mypy, and check that imports run one w
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-lab: $(VENV)/.extra-lab ## open the first notebook in JupyterLab
-	$(BIN)/jupyter lab --notebook-dir="$(LAB_ROOT)" --LabApp.default_url=/lab/tree/notebooks/01_model.ipynb $(LAB_OPTIONS)
+lab: $(if $(IN_CONDA),,$(VENV)/.extra-lab) ## open the first notebook in JupyterLab
+	$(RUN)/jupyter lab --notebook-dir="$(LAB_ROOT)" --LabApp.default_url=/lab/tree/notebooks/01_model.ipynb $(LAB_OPTIONS)
 
 html: $(VENV)/.extra-site ## render the notebooks and the manual into site/
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir $(VENV)/doctrees . site
 
 real: setup ## score the decoders and test the paper's thesis on DATA=folder
-	$(BIN)/crowd real "$(or $(DATA),$(error name the data sets with DATA=folder))" --out figures
+	$(RUN)/crowd real "$(or $(DATA),$(error name the data sets with DATA=folder))" --out figures
 
 benchmark: $(VENV)/benchmark/.ready ## measure speed and memory beside the baselines
 	CROWD_DATA="$(DATA)" $(VENV)/benchmark/bin/python -m benchmarks $(ONLY)

@@ -1,6 +1,6 @@
-# conda env create -f environment.yml
+# conda env create -f environment.yml && conda activate earnest-crowd && make figures
 # The packages come from pip, so that conda users get the same builds and the same figures.
-# Untested with conda itself; a test checks that the pins agree with pyproject.toml.
+# `make test-install` builds it with micromamba, and a test holds the pins to pyproject.toml.
 name: earnest-crowd
 channels:
   - conda-forge

@@ -1,5 +1,6 @@
 import numpy as np
 import oracles
+import pandas as pd
 import pytest
 from scipy.special import expit
 
@@ -142,3 +143,26 @@ def test_message_passing_learns_workers_outside_its_own_model():
         for decoder in errors:
             errors[decoder] += (crowd.decide(scenario, matrix, decoder) <= 0).sum()
     assert errors["message_passing"] < min(errors["lra"], 0.8 * errors["map"])
+
+
+@pytest.mark.slow
+def test_the_readmes_claim_about_113_points():
+    """These are notebook 9's sweeps with `stride = 1`."""
+    ours, rivals = "Message passing greedy", ["MAP greedy", "LRA greedy"]
+    along_x, along_beta = dict(beta=10, x=np.arange(11) / 10), dict(beta=range(1, 21), x=[0, 1])
+    grids = [(1, along_beta), (1, along_x), (2, along_x), (3, along_beta), (3, along_x)]
+    ratios = pd.concat(
+        crowd.lesson.compare(
+            crowd.sweep(crowd.paper_scenario(figure), [*rivals, ours], **grid, precision=0.1),
+            ours,
+            rivals,
+        )
+        for figure, grid in grids
+    )
+    higher = sorted(ratios.ratio[ratios.low > 1] - 1)
+    claim = "two of {} points where it comes out {:.0%} and {:.0%} higher".format(
+        len(ratios), *higher
+    )
+    assert len(higher) == 2 and claim in " ".join(
+        (oracles.ROOT / "README.md").read_text("utf-8").split()
+    )

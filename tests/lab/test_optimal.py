@@ -141,3 +141,12 @@ def test_what_the_solver_prints_is_swallowed(capfd, monkeypatch):
     crowd.optimal(crowd.paper_scenario(1), 1000)
     os.write(1, b"still open\n")
     assert written and capfd.readouterr().out == "still open\n"
+
+
+def test_a_model_that_the_solver_refuses_is_no_proof_that_nothing_fits():
+    def bound(coefficient, least):
+        return solver.least_counts(np.ones(1), [[coefficient]], np.array([least]), np.ones(1) / 2)[
+            1
+        ]
+
+    assert bound(1, 0.25) == np.inf and bound(1e20, 0) == 0

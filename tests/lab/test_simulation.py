@@ -1,14 +1,17 @@
 import itertools
 import multiprocessing
+import os
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import oracles
+import psutil
 import pytest
 from oracles import agree
 from scipy.stats import kstest
 
 import crowd
+from crowd._base.cores import SHARED_TRIALS
 from crowd._base.random import uniform_at
 
 ONE = crowd.paper_scenario(1)
@@ -93,6 +96,12 @@ def test_a_dask_cluster_gives_the_same_numbers():
         LocalCluster(n_workers=2, threads_per_worker=1, **where) as cluster,
         Client(cluster) as client,
     ):
+        ours = map(psutil.Process, [os.getpid(), *client.run(os.getpid).values()])
+        listening = {
+            c.laddr for each in ours for c in each.net_connections() if c.status == "LISTEN"
+        }
+        assert {ip for ip, _ in listening} == {"127.0.0.1"}
+        assert 8787 not in {port for _, port in listening}
         executor = client.get_executor()
         results = crowd.sweep(ONE, **grid, executor=executor)
         estimate = crowd.simulate(ONE, plan, "lra", trials=1000, executor=executor)
@@ -109,3 +118,30 @@ def test_the_kernels_random_numbers_are_uniform_and_unrelated():
     assert kstest(draws.ravel(), "uniform").pvalue > 0.001
     for a, b in [(draws[1:], draws[:-1]), (draws[:, 1:], draws[:, :-1])]:
         assert abs(np.corrcoef(a.ravel(), b.ravel())[0, 1]) < 4 / 500
+
+
+def test_shared_trials_change_no_result_and_are_not_run_again(tmp_path, monkeypatch):
+    def results():
+        plans = crowd.greedy(ONE, 400), crowd.greedy(ONE, 1500), crowd.adaptive(ONE, 200, 2)
+        return [
+            crowd.simulate(ONE, plan, decoder, x, 600, seed, precision=precision)
+            for plan in plans
+            for decoder, x, seed, precision in [
+                ("lra", 0, 0, 0.3),
+                ("lra", 0, 0, 0.02),
+                ("lra", 0, 1, 0.3),
+                ("lra", 0.5, 0, 0.3),
+                ("majority", 0, 0, 0.3),
+                (lambda scenario, answers: answers[:, 0], 0, 0, 0.3),
+                (lambda scenario, answers: answers[:, 1], 0, 0, 0.3),
+            ]
+        ]
+
+    def files():
+        return {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()}
+
+    alone = results()
+    monkeypatch.setenv(SHARED_TRIALS, str(tmp_path))
+    assert results() == alone
+    before = files()
+    assert results() == alone and files() == before != {}

@@ -261,3 +261,44 @@ def test_a_random_graph_from_an_allocator_is_redrawn():
 def test_a_bad_graph_is_named(graph, cause):
     with pytest.raises(ValueError, match="the allocator <lambda> .*" + cause):
         crowd.sweep(SMALL, {"Mine": crowd.Scheme(lambda *_: graph, "lra")}, beta=3)
+
+
+def some_pairs(scenario, answers, budget, rounds, rng):
+    return (rng.random(answers.shape) < 0.05) & (answers == 0)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        some_pairs,
+        lambda s, a, b, r, luck: some_pairs(s, a, b, r, luck),
+        lambda *job, rng=None: some_pairs(*job, rng),
+        partial(lambda share, *job, rng: some_pairs(*job, rng), 0.05),
+    ],
+)
+def test_the_seed_reaches_a_rule_that_takes_a_generator(rule):
+    roomy = crowd.Scenario([[0.2]] * 10, 20, 10)
+
+    def estimate(rule, seed, cores):
+        policy = crowd.adaptive(roomy, 200, 3, rule=rule)
+        return crowd.simulate(roomy, policy, trials=300, seed=seed, cores=cores)
+
+    assert estimate(rule, 1, 1) == estimate(some_pairs, 1, 3) != estimate(rule, 2, 1)
+
+
+def test_a_rules_draws_are_new_in_each_batch_and_disturb_nothing_else():
+    draws, own = [], np.random.default_rng(0)
+
+    def drawing(scenario, answers, budget, rounds, rng):
+        draws.append(rng.random())
+        return GRAPH > 0
+
+    def with_its_own(scenario, answers, budget, rounds, rng=own):
+        assert rng is own
+        return GRAPH > 0
+
+    one, other = (
+        crowd.simulate(SMALL, crowd.adaptive(SMALL, 80, 1, rule=rule), trials=300)
+        for rule in (drawing, with_its_own)
+    )
+    assert one == other and len(set(draws)) == 300

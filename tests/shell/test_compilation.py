@@ -55,3 +55,38 @@ print(*crowd.decode(crowd.simulated_job(12, 4, 3)[0]).confidence.round(6))
     compiled = python(script)
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     assert python(script) == compiled
+
+
+def test_compiling_is_announced_once_and_only_what_is_needed_is_compiled(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    script = "import crowd; crowd.simulate(crowd.paper_scenario(1), [[3, 0, 0]] * 100, trials=9)"
+    first, second = (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+        for _ in range(2)
+    )
+    assert first.stderr.count("compiling, once") == 1 and first.stdout == second.stderr == ""
+    compiled = sorted(path.name.split("-")[0] for path in tmp_path.rglob("*.nbc"))
+    assert compiled == [
+        "answers._answer",
+        "dealing.deal_jobs",
+        "portable._log_in_place",
+        "votes._tally_classes",
+    ]
+
+
+@pytest.mark.parametrize("beside_the_source", [True, False])
+def test_no_kernel_goes_stale_where_the_users_cache_cannot_be_written(
+    tmp_path, monkeypatch, beside_the_source
+):
+    """A file in a folder's place stops root too."""
+    shutil.copytree(ROOT / "crowd", tmp_path / "crowd", ignore=lambda *_: ["__pycache__"])
+    for blocked in ["cache"] + ["crowd/__pycache__"] * (not beside_the_source):
+        (tmp_path / blocked).touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    start = "from crowd._base.jit import kernel\n"
+    caller = "from crowd.inner import inner\n@kernel\ndef outer(): return inner()"
+    (tmp_path / "crowd/outer.py").write_text(start + caller)
+    for value in "1", "22":
+        (tmp_path / "crowd/inner.py").write_text(f"{start}@kernel\ndef inner(): return {value}")
+        assert python("from crowd.outer import outer; print(outer())", tmp_path) == [value]
+    assert bool(list(tmp_path.rglob("*.nbc"))) == beside_the_source

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -12,6 +13,7 @@ from oracles import ROOT
 from pytest import approx
 
 import crowd
+from crowd._base.cores import SHARED_TRIALS
 from crowd._shell.runner.parameters import defaults
 
 NOTEBOOKS = {path.name[:2]: nbformat.read(path, 4) for path in (ROOT / "notebooks").glob("*.ipynb")}
@@ -246,6 +248,11 @@ ANSWERS = {
 }
 
 
+@cache
+def shared_folder(factory):
+    return factory.mktemp("trials")
+
+
 def test_every_exercise_changes_a_parameter_and_has_an_answer():
     assert list(EXERCISES) == list(ANSWERS)
     for name, exercise in EXERCISES.items():
@@ -255,7 +262,9 @@ def test_every_exercise_changes_a_parameter_and_has_an_answer():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EXERCISES)
-def test_the_answer_is_true(run, name):
+def test_the_answer_is_true(run, name, tmp_path_factory, monkeypatch):
+    # An exercise leaves most points of its notebook as they were, so these runs share trials too.
+    monkeypatch.setenv(SHARED_TRIALS, str(shared_folder(tmp_path_factory)))
     given = changes(EXERCISES[name])
     if "precision" in defaults(NOTEBOOKS[name[:2]]):
         given["precision"] = 0.3

@@ -78,3 +78,23 @@ def test_an_install_from_git_runs_a_copied_notebook(folder):
     crowd("figures", "my notebooks/06_figure2.ipynb", "10")
     for name in ("figure2.csv", "your_labels.csv"):
         same_numbers(work / "figures" / name, ROOT / "figures" / name)
+
+
+@pytest.mark.skipif(not shutil.which("micromamba"), reason="needs micromamba")
+def test_make_uses_an_active_conda_environment(folder):
+    clone = folder / "clone"
+    subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
+    prefix = ["--prefix", folder / "conda"]
+    create = ["micromamba", "create", "--quiet", "--yes", "--file", "environment.yml", *prefix]
+    subprocess.run(create, cwd=clone, check=True)
+    (clone / "figures/figure2.csv").unlink()
+    for target in "figures", "test":
+        make = ["micromamba", "run", *prefix, "make", target, "ONLY=06"]
+        subprocess.run(make, cwd=clone, env=os.environ | {"MAKEFLAGS": ""}, check=True)
+    assert not (clone / ".venv").exists()
+    assert (clone / "figures/figure2.csv").read_text() == (ROOT / "figures/figure2.csv").read_text()
+
+    # An environment that holds some other checkout is left alone.
+    dry_run = ["micromamba", "run", *prefix, "make", "--dry-run", "figures"]
+    assert ".venv/bin/crowd figures" in subprocess.check_output(dry_run, cwd=ROOT, text=True)
+    shutil.rmtree(folder / "conda")

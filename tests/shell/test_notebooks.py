@@ -249,3 +249,18 @@ def test_copying_out_never_overwrites_an_edit(run):
     Path("my copy/01_model.ipynb").write_text("mine")
     status, _, err = run("notebooks", "my copy")
     assert status == 1 and "differs" in err and Path("my copy/01_model.ipynb").read_text() == "mine"
+
+
+def test_our_notebooks_see_nothing_of_each_other_and_can_use_pyplot(run, tmp_path, monkeypatch):
+    for module in (runner, notebooks):
+        monkeypatch.setattr(module, "NOTEBOOK_FOLDER", tmp_path)
+    monkeypatch.setattr(runner, "available_cores", lambda: 1)
+    cell = """
+import os, crowd, matplotlib.pyplot as plt
+assert not hasattr(crowd, "changed") and os.environ["MINE"] == "1" and os.path.exists("a.ipynb")
+crowd.changed = plt.plot([1, 2])"""
+    monkeypatch.setenv("MINE", "1")
+    for name in "ab":
+        toy_notebook(Path(f"{name}.ipynb"), cell)
+    assert run("figures", "--out", "out")[0] == 0
+    assert "image/png" in nbformat.read("out/executed/a.ipynb", 4).cells[-1].outputs[0].data
