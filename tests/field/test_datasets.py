@@ -46,7 +46,10 @@ def test_accuracy(sets):
     found = pd.Series({name: accuracy(sets[name], "auto") for name in COMMITTED.index})
     assert len(found) == 29 and found.mean() >= 0.826
     assert found.to_numpy() == pytest.approx(COMMITTED.auto, abs=0.002)
-    assert (found - COMMITTED.even_majority)[LARGE].min() >= -0.05
+    behind = (COMMITTED.even_majority - found)[LARGE]
+    known = {"ZenCrowd_us": 0.043, "trec2011": 0.019, "judgebench": 0.010}
+    assert behind[list(known)].to_dict() == pytest.approx(known, abs=0.001)
+    assert behind.drop(list(known)).max() <= 0.01
 
 
 def test_the_built_in_prior_is_the_one_that_these_sets_give(cases):
@@ -61,19 +64,19 @@ def test_only_the_two_crowds_with_the_same_tasks_are_left_out_together(cases):
 def test_without_gold_the_confidences_hold_on_a_set_that_was_left_out(scores):
     blind = scores.loc["none"].mean()
     assert len(LARGE) == 26 and blind.brier <= 0.127 and blind.log_loss <= 0.41
-    assert blind.range_holds >= 0.85
+    assert blind.calibration_error <= 0.085 and blind.ranking >= 0.757 and blind.range_holds >= 0.9
 
 
 def test_unanimous_tasks_get_the_confidence_that_they_deserve(scores):
     blind = scores.loc["none"].dropna(subset="unanimous_accuracy")
-    assert blind.unanimous_confidence.mean() == pytest.approx(
-        blind.unanimous_accuracy.mean(), abs=0.05
-    )
+    gaps = blind.unanimous_confidence - blind.unanimous_accuracy
+    assert gaps.abs().mean() <= 0.051  # It is 0.0506.
 
 
 def test_fifty_random_gold_tasks_calibrate_and_give_a_range(scores):
     told = scores.loc["random"].mean()
-    assert told.calibration_error <= 0.05 and told.range_holds >= 0.9
+    assert told.calibration_error <= 0.047 and told.range_holds >= 0.9
+    assert told.calibration_error < scores.loc["none"].calibration_error.mean() - 0.03
 
 
 @pytest.mark.parametrize("name", DAWID_SKENE)

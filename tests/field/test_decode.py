@@ -97,7 +97,8 @@ def test_auto_learns_biased_workers_and_is_calibrated():
     answers = full_design([[[0.5, 0.5], [0.03, 0.97]]] * 4 + [[[0.95, 0.05], [0.4, 0.6]]], truth)
     scores = crowd.score(crowd.decode(answers), pd.Series(truth))
     assert scores["accuracy"] > accuracy(answers, truth, "majority") + 0.05
-    assert scores["calibration_error"] < 0.05
+    assert scores["calibration_error"] < 0.035  # It is 0.034, and on the modest side.
+    assert scores["confidence"] < scores["accuracy"]
 
 
 @pytest.mark.parametrize("method", ["auto", "map", "message_passing"])

@@ -109,9 +109,9 @@ def test_a_label_that_nobody_gave_never_wins():
         assert found.worker.notna().all()
 
 
-@pytest.mark.parametrize("family", [odd_crowds.independent, odd_crowds.weak])
+@pytest.mark.parametrize("family, most", [(odd_crowds.independent, 0.05), (odd_crowds.weak, 0.06)])
 @pytest.mark.parametrize("seed", range(10))
-def test_independent_workers_are_calibrated_and_not_taken_for_camps(family, seed, recwarn):
+def test_independent_workers_are_calibrated_and_not_taken_for_camps(family, most, seed, recwarn):
     answers, truth = family(np.random.default_rng(seed), 3000)
-    assert crowd.score(crowd.decode(answers), truth)["calibration_error"] < 0.06
+    assert crowd.score(crowd.decode(answers), truth)["calibration_error"] < most
     assert not any("camps" in str(each.message) for each in recwarn)
