@@ -8,7 +8,7 @@ not wait for NumPy.
 
 import lazy_loader as _lazy_loader
 
-__version__ = "1.4.0"
+__version__ = "1.5.0"
 
 __getattr__, __dir__, _names = _lazy_loader.attach_stub(__name__, __file__)
 __all__ = [name for name in _names if name not in ("lesson", "theory")]

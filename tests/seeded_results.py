@@ -78,7 +78,7 @@ def plans(rng, seed, cores):
 
 
 def real_jobs(rng, seed, cores):
-    workers, labels = [4, 9, 20, 60, 600][seed % 5], rng.choice([2, 2, 3, 5])
+    workers, labels = [4, 9, 20, 60, 600][seed % 5], int(rng.choice([2, 2, 3, 5]))
     tasks = 400 if workers == 600 else rng.choice([12, 80, 400])
     everything, truth = crowd.simulated_job(tasks, workers, min(workers, 6), seed, labels)
     some = everything.sample(frac=rng.choice([0.3, 0.6]), random_state=seed)

@@ -4,7 +4,7 @@ A compiler may only vectorise a sum if it may reorder it, and the order then dep
 processor. Lanes fix the order in the source, so they give the same bits with any vector
 instructions or none. They take +, −, × and /, with each other and with numbers.
 
-`load`, `store` and `total` are plain NumPy, followed by what Numba puts in their place.
+`filled`, `load`, `store` and `total` are plain NumPy. The rest tells Numba how to compile them.
 """
 
 import math
@@ -33,6 +33,10 @@ def aligned(*shape: int) -> Floats:
     return room[first : first + size].reshape(*shape, WIDTH)
 
 
+def filled(number: float) -> Lanes:
+    return np.full(WIDTH, float(number))
+
+
 def load(array: Floats, index: tuple[Any, ...]) -> Lanes:
     """`array[index]`, for a contiguous array whose last axis has `WIDTH` numbers."""
     return array[index].copy()
@@ -55,6 +59,7 @@ class _LanesType(types.Type):
 
 _LANES = _LanesType("lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+type_callable(filled)(lambda _: lambda number: _LANES)
 type_callable(load)(lambda _: lambda array, index: _LANES)
 type_callable(store)(lambda _: lambda array, index, lanes: types.none)
 type_callable(total)(lambda _: lambda lanes: types.float64)
@@ -81,6 +86,11 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     places.append(context.get_constant(types.intp, 0))
     first = cgutils.get_item_pointer(context, builder, signature.args[0], array, places)
     return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+@lower_builtin(filled, types.Number)
+def _filled(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _as_lanes(context, builder, arguments[0], signature.args[0])
 
 
 @lower_builtin(load, types.Array, types.BaseTuple)

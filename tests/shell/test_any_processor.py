@@ -16,6 +16,10 @@ import crowd
 RELEASED = pd.read_csv(ROOT / "tests/stored/estimates.csv")  # Made with commit 27a2657.
 
 
+def agree(one, other):
+    return one == (other if isinstance(other, str) else pytest.approx(other, rel=1e-7, abs=0))
+
+
 @pytest.mark.processor
 @pytest.mark.parametrize("part", PARTS)
 def test_results_are_the_same_without_vector_instructions(part, tmp_path):
@@ -27,7 +31,7 @@ def test_results_are_the_same_without_vector_instructions(part, tmp_path):
 
     here, there = results(1, {"OPENBLAS_NUM_THREADS": "2"}), results(3, PLAIN)
     assert list(here) == list(there) and len(here) > 200
-    assert [name for name in here if here[name] != pytest.approx(there[name], 1e-7, 0)] == []
+    assert [name for name in here if not agree(here[name], there[name])] == []
 
 
 @pytest.mark.parametrize("row", list(RELEASED.itertuples()), ids=lambda r: f"{r.Index} {r.decoder}")

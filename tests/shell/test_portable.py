@@ -45,7 +45,7 @@ def test_coarse_joins_what_rounding_parted_and_moves_nothing_else_far():
 def test_compiled_lanes_give_the_bits_of_numpy():
     def work(array):
         a, b = lanes.load(array, (0, 1)), lanes.load(array, (1, 0))
-        lanes.store(array, (1, 1), (a * b + 3) / (2.5 - a) - b * 0.1)
+        lanes.store(array, (1, 1), (a * b + lanes.filled(3)) / (2.5 - a) - b * 0.1)
         lanes.store(array, (0, 0), 7)
         return lanes.total(lanes.load(array, (1, 1)))
 

@@ -13,7 +13,7 @@ import numpy as np
 from crowd._base.checks import Floats, Ints
 from crowd._base.graph import Codes, sort_by
 from crowd._base.jit import kernel, subroutine, unsigned
-from crowd._base.lanes import WIDTH, aligned, load, store, total
+from crowd._base.lanes import WIDTH, aligned, filled, load, store, total
 from crowd._base.portable import exp, log, log_each
 from crowd._lab.batch import Batch
 from crowd._lab.decoders.votes import margins
@@ -22,8 +22,8 @@ from crowd._lab.decoders.worker_prior import CELLS, PARTS, SHARES, STRAY_SHARE, 
 _TOLERANCE = 0.01  # On the change in an answer's error, relative to that error.
 _ROUNDS = 30
 _UNDAMPED = 6  # Rounds. Tasks that share most of their workers may go on swapping sides.
-_RUN = 24  # So many likelihoods of answers can be multiplied without underflow,
-_LEAST_EVIDENCE, _WORKERS_RUN = 1e-30, 8  # and likewise those of workers.
+_RUN = 24  # So many likelihoods of answers can be multiplied without underflow.
+_LEAST_EVIDENCE = 1e-30  # No one worker rules out a kind of crowd.
 _SPILL = 1e-60  # A product that gets this far from 1 goes into a sum of logarithms.
 
 
@@ -74,18 +74,42 @@ def _normalise(product: _Product, size: int) -> None:
 
 
 @subroutine
+def _tell_workers(
+    messages: _Messages, edges: int, belief: Floats, labels: int, damped: bool
+) -> None:
+    """How likely each answer is to be right, by its task's belief without it."""
+    error, right, slope = messages.error, messages.right, messages.slope
+    for i in range(edges):  # Fetched first, so that the next loop vectorises.
+        slope[i] = belief[messages.cell[i]]
+    for i in range(edges):
+        share = slope[i]
+        own, rest = share * error[i], (1 - share) * (1 - error[i]) * (labels - 1)
+        fresh = own / (own + rest)
+        right[i] = (right[i] + fresh) / 2 if damped else fresh
+        slope[i] = (1 - right[i]) * (1 / (labels - 1)) - right[i]
+
+
+@subroutine
+def _fit(
+    row: Codes, right: Floats, slope: Floats, first: int, stop: int, table: Floats, fit: Floats
+) -> None:
+    """The likelihood of a run of one worker's answers, in each state."""
+    for part in range(PARTS):
+        likelihood = filled(1)
+        for i in range(first, stop):
+            likelihood = likelihood * (right[i] + slope[i] * load(table, (row[i], part)))
+        store(fit, (part,), likelihood)
+
+
+@subroutine
 def _fit_many(messages: _Messages, w: int, table: Floats, fit: Floats, states: _Product) -> None:
-    """The likelihood of a long record in each state, up to a common factor."""
+    """The same for a long record, up to a common factor."""
     first, stop = messages.start[w], messages.start[w + 1]
     for state in range(PARTS * WIDTH):
         states.logs[state] = 0
     for run in range(first, stop, _RUN):
-        for part in range(PARTS):
-            likelihood = load(fit, (part,)) * 0 + 1
-            for i in range(run, run + _RUN if run + _RUN < stop else stop):
-                errors = load(table, (messages.row[i], part))
-                likelihood = likelihood * (messages.right[i] + messages.slope[i] * errors)
-            store(fit, (part,), likelihood)
+        end = unsigned(run + _RUN if run + _RUN < stop else stop)
+        _fit(messages.row, messages.right, messages.slope, unsigned(run), end, table, fit)
         for state in range(PARTS * WIDTH):
             states.factor[state] = fit[state // WIDTH, state % WIDTH]
             _spill(states, state)
@@ -102,12 +126,12 @@ def _weigh_states(
 
     The worker's old evidence is divided out of `crowd`, so that it does not come back.
     """
-    everything = load(fit, (CELLS,))
+    everything = load(fit, (CELLS,))  # The strays' part follows the members'.
     for c in range(CELLS):
         everything = everything + load(fit, (c,))
     scale = 1 / total(everything)
     as_stray = total(load(fit, (CELLS,))) * scale / STRAYS
-    as_member = member_prior = stray_prior = everything * 0  # For each x.
+    as_member = member_prior = stray_prior = filled(0)  # For each x.
     for c in range(CELLS):
         as_member = as_member + (cell[k, c] * scale) * load(fit, (c,))
     for j in range(SHARES):
@@ -179,6 +203,7 @@ def _propagate(
     learned: Floats,
 ) -> None:
     start, cell, row, error, right, slope, mass, wrong = messages
+    # `posterior` is `crowd.share`, in lanes. `evidence` is each worker's for each kind of crowd.
     (tasks, states, crowd), (order, table, log_prior, posterior, fit, evidence) = products, room
     classes, labels = len(prior.cell), len(known) // len(group)
     for job in range(len(logs)):
@@ -197,25 +222,13 @@ def _propagate(
         _add_votes(known, messages, edges, labels, tasks)
         for done in range(_ROUNDS):
             _normalise(tasks, labels)
-            for i in range(edges):  # Apart, so that the next loop vectorises.
-                mass[i] = tasks.share[cell[i]]
-            for i in range(edges):
-                share = mass[i]
-                own, rest = share * error[i], (1 - share) * (1 - error[i]) * (labels - 1)
-                fresh = own / (own + rest)
-                right[i] = fresh if done < _UNDAMPED else (right[i] + fresh) / 2
-                slope[i] = (1 - right[i]) * (1 / (labels - 1)) - right[i]
+            _tell_workers(messages, edges, tasks.share, labels, done >= _UNDAMPED)
             for w in range(workers):
                 k, first, stop = klass[hired[w]], start[w], start[w + 1]
                 if stop - first > _RUN:
                     _fit_many(messages, w, table, fit, states)
                 else:
-                    for part in range(PARTS):
-                        likelihood = load(prior.crowd, (0,)) * 0 + 1
-                        for i in range(first, stop):
-                            errors = load(table, (row[i], part))
-                            likelihood = likelihood * (right[i] + slope[i] * errors)
-                        store(fit, (part,), likelihood)
+                    _fit(row, right, slope, first, stop, table, fit)
                 _weigh_states(fit, prior.cell, k, posterior, evidence, w)
                 for i in range(first, stop):
                     mass[i], wrong[i] = _without(fit, table, row[i], right[i], slope[i])
@@ -257,23 +270,10 @@ def propagate(
     table, posterior = prior.error.reshape(-1, PARTS, WIDTH), crowd.share.reshape(SHARES, WIDTH)
     fit, evidence = aligned(PARTS), aligned(workers, SHARES)
     room = order, table, log_each(prior.crowd), posterior, fit, evidence
-    logs, learned = (
-        np.empty((jobs, known.size)),
-        np.empty((jobs, 0, 0)) if learned is None else learned,
-    )
-    _propagate(
-        batch,
-        known.ravel(),
-        group,
-        klass,
-        prior,
-        tolerance,
-        messages,
-        products,
-        room,
-        logs,
-        learned,
-    )
+    if learned is None:
+        learned = np.empty((jobs, 0, 0))
+    logs, given = np.empty((jobs, known.size)), (batch, known.ravel(), group, klass, prior)
+    _propagate(*given, tolerance, messages, products, room, logs, learned)
     return logs.reshape(jobs, *known.shape)
 
 

@@ -65,15 +65,10 @@ class _Fork:
     stdin = stdout = stderr = None
 
     def __init__(self, *arguments: Any) -> None:
-        self.child = multiprocessing.get_context("forkserver").Process(
-            None, _be_a_kernel, None, arguments
-        )
-        self.child.start()
-        self.wait, self.kill, self.terminate = (
-            self.child.join,
-            self.child.kill,
-            self.child.terminate,
-        )
+        context = multiprocessing.get_context("forkserver")
+        self.child = child = context.Process(target=_be_a_kernel, args=arguments)
+        self.wait, self.kill, self.terminate = child.join, child.kill, child.terminate
+        child.start()
 
     def poll(self) -> int | None:
         return self.child.exitcode
@@ -96,13 +91,21 @@ class _ForkingManager(AsyncKernelManager):
 
 
 @cache
-def _start_forkserver() -> None:
+def _can_fork() -> bool:
+    """Start the process to fork from, if the system allows it."""
+    if sys.platform != "linux":
+        return False
     from multiprocessing import forkserver
 
     forkserver.set_forkserver_preload(["crowd._shell.runner.preload"])
-    forkserver.ensure_running()
+    try:
+        forkserver.ensure_running()
+    except OSError:  # The name of the temporary folder may be too long for a socket.
+        return False
     # Wait for it in the end, or `time` would not count the notebooks' work as ours.
-    atexit.register(getattr(vars(forkserver).get("_forkserver"), "_stop", int))
+    if stop := getattr(vars(forkserver).get("_forkserver"), "_stop", None):
+        atexit.register(stop)
+    return True
 
 
 @contextmanager
@@ -116,8 +119,4 @@ def own_kernels(scratch: Path, ours: bool) -> Iterator[type[AsyncKernelManager]]
     defaults = _SIDE_BY_SIDE | {SHARED_TRIALS: str(folder)} if ours else {}
     changes = {name: os.environ.get(name, value) for name, value in defaults.items()}
     with _environment(changes | {"JUPYTER_PATH": str(scratch)}):
-        if ours and sys.platform == "linux":
-            _start_forkserver()
-            yield _ForkingManager
-        else:
-            yield AsyncKernelManager
+        yield _ForkingManager if ours and _can_fork() else AsyncKernelManager
