@@ -121,7 +121,7 @@ def main() -> None:
                 "colluders": simulated(odd_crowds.colluding).accuracy.mean(),
                 "weak": simulated(odd_crowds.weak).accuracy.mean(),
                 "noise": simulated(odd_crowds.noise).calibration_error.mean(),
-                "lopsided: range holds": odd_crowds.lopsided_jobs(1000).held.mean(),
+                "lopsided": odd_crowds.lopsided_jobs(1000).eval("expected / wrong").median(),
                 "3 to 30": surer_with_more(),
             }
     print(usual.mean().round(4).to_dict())

@@ -1,6 +1,7 @@
 """Arithmetic that does not depend on the processor."""
 
 import ast
+import re
 from decimal import Context, Decimal
 
 import numba
@@ -10,6 +11,8 @@ from oracles import ROOT
 
 from crowd._base import lanes
 from crowd._base.portable import coarse, exp_each, log_each
+from crowd._field.inference.calibration import Opinion, calibrate
+from crowd._lab.optimiser.program import least
 
 RNG = np.random.default_rng(0)
 
@@ -68,3 +71,27 @@ def test_no_sort_leaves_the_order_of_equals_to_the_processor():
                 what = ast.unparse(call.args[0] if call.args else call.func.value)
                 loose += [] if what in distinct else [f"{path.name}: {what}"]
     assert loose == []
+
+
+def test_planners_and_policies_take_exp_and_log_from_nowhere_else():
+    parts = ["_lab/adaptive/[bcp]*", "_lab/allocation/*", "_lab/optimiser/*", "_lab/objectives"]
+    parts += ["_lab/decoders/[ilmw]*", "_field/planning/*"]
+    paths = [path for part in parts for path in (ROOT / "crowd").glob(f"{part}.py")]
+    theirs = re.compile(r"\b(?:np|math)\.(?:exp|expm1|log|log1p|log2|cosh|tanh|power|dot)\(")
+    assert len(paths) > 30 and [p.name for p in paths if theirs.search(p.read_text("utf-8"))] == []
+
+
+def test_the_least_values_are_the_first_of_equals():
+    values = RNG.integers(5, size=(50, 40)).astype(float)
+    for count in 1, 7, 40, 99:
+        expected = values.argsort(axis=1, kind="stable").argsort(axis=1) < count
+        assert (least(values, count) == expected).all()
+
+
+def test_a_last_bit_does_not_move_the_calibration():
+    belief, gold = RNG.dirichlet([1, 0.3], 80), 1 * (RNG.random(80) < 0.3)
+    one, other = (
+        calibrate(Opinion(each, (each + 0.5) / 2, 0.01, 0), gold, 60)
+        for each in (belief, np.nextafter(belief, 0))
+    )
+    assert one == pytest.approx(other, rel=1e-11)
