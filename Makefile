@@ -45,8 +45,8 @@ $(VENV)/benchmark/.ready: $(VENV)/.ready
 	@touch $@
 
 # Every dependency at its lower bound, and PyArrow at its own.
-$(VENV)/oldest/.ready: $(VENV)/.ready
-	$(BIN)/python -m venv $(VENV)/oldest
+$(VENV)/oldest/.ready: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)/oldest
 	{ sed -n '/^dependencies/,/^]/p; /^parquet/p' pyproject.toml | grep -o '[a-z-]*>=[0-9.]*' | sed 's/>=/==/'; \
 	  grep -E '^(pytest|hypothesis|nbval)' constraints.txt; } > $(VENV)/oldest/constraints.txt
 	$(VENV)/oldest/bin/python -m pip install --quiet --constraint $(VENV)/oldest/constraints.txt --editable '.[test,parquet]'

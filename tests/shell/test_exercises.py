@@ -2,7 +2,6 @@
 
 import ast
 import re
-from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -248,9 +247,9 @@ ANSWERS = {
 }
 
 
-@cache
-def shared_folder(factory):
-    return factory.mktemp("trials")
+@pytest.fixture(scope="module")
+def shared_trials(tmp_path_factory):
+    return tmp_path_factory.mktemp("trials")
 
 
 def test_every_exercise_changes_a_parameter_and_has_an_answer():
@@ -262,9 +261,9 @@ def test_every_exercise_changes_a_parameter_and_has_an_answer():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EXERCISES)
-def test_the_answer_is_true(run, name, tmp_path_factory, monkeypatch):
+def test_the_answer_is_true(run, name, shared_trials, monkeypatch):
     # An exercise leaves most points of its notebook as they were, so these runs share trials too.
-    monkeypatch.setenv(SHARED_TRIALS, str(shared_folder(tmp_path_factory)))
+    monkeypatch.setenv(SHARED_TRIALS, str(shared_trials))
     given = changes(EXERCISES[name])
     if "precision" in defaults(NOTEBOOKS[name[:2]]):
         given["precision"] = 0.3
