@@ -33,11 +33,8 @@ def note_a_scale(job: Job) -> bool:
     if len(values) < 3 or np.isnan(values).any() or not len(differ):
         return False
     differ, rng = differ[:: len(differ) // 2000 + 1], np.random.default_rng(0)
-    one, other, grade = (
-        job.label[differ],
-        job.label[differ + 1],
-        values.argsort(kind="stable").argsort(),
-    )
+    one, other = job.label[differ], job.label[differ + 1]
+    grade = values.argsort(kind="stable").argsort()
     strangers = rng.choice(job.label, (2, 5000))
     strangers = strangers[:, strangers[0] != strangers[1]]
 

@@ -165,10 +165,8 @@ def simulate(
             numbers = [1 + first // BATCH for first in firsts]
             sizes = [min(BATCH, goal - first) for first in firsts]
             bar.total = goal if precision else rule.trials
-            batches = []
-            for size, batch in zip(
-                sizes, workers.map(runner(sampler), numbers, sizes), strict=True
-            ):
+            batches, finished = [], workers.map(runner(sampler), numbers, sizes)
+            for size, batch in zip(sizes, finished, strict=True):
                 batches.append(batch)
                 bar.update(size)
             sampler, new = sampler.digest(batches)
